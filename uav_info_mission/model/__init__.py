@@ -1,0 +1,1 @@
+"""What a mission is: scenario, link, airspace, plan and verification."""

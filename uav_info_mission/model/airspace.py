@@ -1,0 +1,161 @@
+"""Where the vehicle may fly: no-fly zones and fences, widened by the clearance."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from . import limits
+from .errors import InputError, show
+from .scenario import Scenario, Zone
+from .types import Array
+
+_SLIVER_M = 0.2  # how far the polygon that stands for an arc may lie outside it
+_ROUNDING_ROOM_M = 0.5  # left at corners, so that they can be rounded
+_HAIR_M = 2e-3
+
+
+class Airspace:
+    """Points are arrays of shape (n, 2) or (n, 3); zones have no ceiling."""
+
+    def __init__(self, scenario: Scenario):
+        self.zones = scenario.no_fly
+        self._clearance = scenario.vehicle.clearance
+        self.room = _HAIR_M if scenario.vehicle.max_accel is None else _ROUNDING_ROOM_M
+        if self.zones:
+            self._build(scenario.nodes)
+
+    def _build(self, nodes: Sequence[Sequence[float]]) -> None:
+        import shapely
+        from shapely import geometry, ops, prepared
+
+        self._exact = [_forbidden(zone, self._clearance, exact=True) for zone in self.zones]
+        wide = ops.unary_union([_forbidden(zone, self._clearance) for zone in self.zones])
+        # A point that keeps the clearance may still lie in a sliver: cut it a way out.
+        for node in nodes:
+            point = geometry.Point(node[:2])
+            if wide.intersects(point) and self.zone_at(node) is None:
+                notch = point.buffer(3 * _SLIVER_M, 2).difference(ops.unary_union(self._exact))
+                wide = wide.difference(notch)
+        self._shape = wide
+        self._batch = hasattr(shapely, "linestrings")  # Shapely 2; ROS 2 Humble has 1.8
+        self._prepared = prepared.prep(wide)
+
+    def zone_at(self, point: Sequence[float]) -> Zone | None:
+        """The zone whose clearance a point breaks, if any."""
+        if not self.zones:
+            return None
+        from shapely.geometry import Point
+
+        place = Point(point[:2])
+        hits = (z for z, shape in zip(self.zones, self._exact, strict=True) if shape.covers(place))
+        return next(hits, None)
+
+    def clear(self, a: Array, b: Array) -> Array:
+        """Whether each straight segment keeps the clearance."""
+        if not self.zones or not len(a):
+            return np.ones(len(a), dtype=bool)
+        import shapely
+        from shapely.geometry import LineString
+
+        ends = np.stack([a[:, :2], b[:, :2]], axis=1)
+        ends[(ends[:, 0] == ends[:, 1]).all(axis=1), 1] += 1e-9
+        if self._batch:
+            return ~shapely.intersects(self._shape, shapely.linestrings(ends))
+        return np.array([not self._prepared.intersects(LineString(pair)) for pair in ends])
+
+    def clear_paths(self, paths: Array) -> Array:
+        """Whether each polyline in an array of shape (n, vertices, 2 or 3) keeps the clearance."""
+        if not self.zones or not len(paths):
+            return np.ones(len(paths), dtype=bool)
+        width = paths.shape[-1]
+        each = self.clear(paths[:, :-1].reshape(-1, width), paths[:, 1:].reshape(-1, width))
+        return each.reshape(len(paths), -1).all(axis=1)
+
+    def _rings(self) -> Iterator[Array]:
+        """Each outline's vertices, with the forbidden side on the left."""
+        from shapely.geometry.polygon import orient
+
+        for polygon in getattr(self._shape, "geoms", [self._shape]):
+            turned = orient(polygon)
+            for outline in (turned.exterior, *turned.interiors):
+                ring = np.array(outline.coords)[:-1]
+                if np.abs(ring).max() < 3.5 * limits.MAX_DISTANCE_M:
+                    yield ring[np.linalg.norm(ring - np.roll(ring, 1, axis=0), axis=1) > 1e-7]
+
+    def beside(self, point: Array, count: int = 8) -> Array:
+        """Free places on the nearest edges, for a point that cannot itself be reached."""
+        rings = list(self._rings())
+        begin = np.vstack(rings)
+        edge = np.vstack([np.roll(ring, -1, axis=0) for ring in rings]) - begin
+        length = np.linalg.norm(edge, axis=1, keepdims=True)
+        along = (((point[:2] - begin) * edge).sum(axis=1, keepdims=True) / length**2).clip(0, 1)
+        places = begin + along * edge + self.room * edge[:, ::-1] * (1, -1) / length
+        places = places[np.argsort(np.linalg.norm(places - point[:2], axis=1))[:count]]
+        return places[self.clear(places, places)]
+
+    def corners(self) -> tuple[Array, Array, Array]:
+        """The points that a taut path can bend at, and the edges into and out of each."""
+        table = np.vstack([np.zeros((0, 6)), *map(self._ring_corners, self._rings())])
+        return table[:, :2], table[:, 2:4], table[:, 4:]
+
+    def _ring_corners(self, ring: Array) -> Array:
+        before = ring - np.roll(ring, 1, axis=0)
+        before /= np.linalg.norm(before, axis=1, keepdims=True)
+        after = np.roll(before, -1, axis=0)
+        convex = before[:, 0] * after[:, 1] - before[:, 1] * after[:, 0] > 1e-9
+        ring, before, after = ring[convex], before[convex], after[convex]
+        outward = before - after
+        outward /= np.linalg.norm(outward, axis=1, keepdims=True)
+        roomy, tight = ring + self.room * outward, ring + _HAIR_M * outward
+        # In a gap too narrow for the rounding room, a corner stays on the edge.
+        beyond = ring + 2 * self.room * outward
+        points = np.where(self.clear(tight, beyond)[:, None], roomy, tight)
+        return np.hstack([points, before, after])[self.clear(points, points)]
+
+    def check(self, scenario: Scenario) -> None:
+        """Refuse, by name, a point of the mission that lies in a zone or outside a fence."""
+        for index, node in enumerate(scenario.nodes):
+            zone = self.zone_at(node)
+            if zone is not None:
+                what, key = describe_node(scenario, index)
+                side = "outside the fence" if zone.inclusion else "inside the no-fly zone"
+                raise InputError(
+                    f"{what} is {side} {show(zone.name)}, or within {self._clearance:g} m of its "
+                    "edge; move it, or change the zone or vehicle.clearance",
+                    *key,
+                )
+
+
+def describe_node(scenario: Scenario, index: int) -> tuple[str, tuple[str | int, ...]]:
+    """Words for a vertex of `scenario.nodes`, and its key in the scenario."""
+    if 0 < index <= len(scenario.targets):
+        return f"target {show(scenario.targets[index - 1].name)}", ("targets", index - 1)
+    word = "end" if index else "start"
+    return f"the {word} point", (word,)
+
+
+def _forbidden(zone: Zone, clearance: float, *, exact: bool = False) -> Any:
+    """A polygon that holds all that is forbidden or, if exact, lies just inside that."""
+    from shapely.geometry import Point, Polygon, box
+
+    reach = clearance + (0.0 if zone.inclusion else zone.radius or 0.0)
+    arc = max(reach, zone.radius or 0.0, _SLIVER_M)
+    sag = _HAIR_M if exact else _SLIVER_M
+    per_quarter = max(8, math.ceil(math.pi / 4 / math.acos(arc / (arc + sag))))
+    # GEOS may span an arc with chords up to half as long again as it was asked to.
+    stretch = 1.0 if zone.radius is not None else 1.5
+    outer = reach / math.cos(stretch * math.pi / 4 / per_quarter)
+    grow = reach - _HAIR_M if exact else min(outer, reach + 2.25 * _SLIVER_M)
+    if zone.radius is None:
+        shape = Polygon(zone.points).buffer(-grow if zone.inclusion else grow, per_quarter)
+    else:
+        radius = zone.radius - grow if zone.inclusion else grow
+        shape = Point(zone.points[0]).buffer(radius, per_quarter)
+    if not zone.inclusion:
+        return shape
+    far = 4 * limits.MAX_DISTANCE_M
+    return box(-far, -far, far, far).difference(shape)

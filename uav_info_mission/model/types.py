@@ -1,0 +1,24 @@
+"""Small types that every layer shares. SI units; x east, y north, z up."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+class Point(NamedTuple):
+    """A position in metres, or a velocity or acceleration."""
+
+    x: float
+    y: float
+    z: float
+
+
+ZERO = Point(0.0, 0.0, 0.0)
+
+
+def flat_norm(vectors: Array) -> Array:
+    """Horizontal length of each vector in an array of shape (..., 2 or 3)."""
+    return np.sqrt(vectors[..., 0] ** 2 + vectors[..., 1] ** 2)

@@ -1,0 +1,44 @@
+"""From an order to its carry-over plan: share the bits out, shape the legs, time them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..model.plan import Plan
+from ..model.types import Array
+from .allocation import Allocation, backlogs
+from .assembly import assemble
+from .control import Control
+from .legs import Curves, Legs
+from .site import Site
+
+METHOD = "carry-over"
+_CORRECTIONS = 2
+_CORRECTION_MARGIN = 1e-4
+
+
+def finish(site: Site, legs: Legs | None, tour: Array, control: Control) -> Plan:
+    """`legs` may be None where there is no data."""
+    a, b = tour[:-1], tour[1:]
+    paths = site.shortest_paths(tour)
+    shortest = [site.fly(path) for path in paths]
+    base = site.capacities(shortest) + site.hover_bits[b]
+    if legs is None or not backlogs(site.bits[a], base)[-1]:
+        return assemble(site, METHOD, tour, paths)
+    # Anchor each curve at what the shortest way really carries, ramps and hover included.
+    model = legs.curves(a, b, fine=True)
+    shift = base - model.bits[:, 0]
+    curves = Curves(site.with_stops(model.time), model.bits + shift[:, None], model.wait_rate)
+    wanted = Allocation(curves, site.bits[a], 160 + len(tour), control).carried()
+    bent = np.flatnonzero(wanted > base)
+    asked = (wanted - shift)[bent]
+    exact = legs.exact and site.vehicle.max_accel is None
+    shaped = legs.paths(a[bent], b[bent], asked, control)
+    for _ in range(0 if exact else _CORRECTIONS):
+        got = site.capacities([site.fly(path) for path in shaped]) + site.hover_bits[b[bent]]
+        asked = asked + wanted[bent] * (1 + _CORRECTION_MARGIN) - got
+        shaped = legs.paths(a[bent], b[bent], asked, control)
+    for leg, path in zip(bent, shaped, strict=True):
+        paths[leg] = path
+    control.tick()
+    return assemble(site, METHOD, tour, paths)

@@ -1,0 +1,137 @@
+"""Shortest ways round no-fly zones, on the visibility graph of their corners."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..model.airspace import Airspace
+from ..model.types import Array, flat_norm
+from .path import with_even_climb
+
+DIRECT = -1
+SegmentValue = Callable[[Array, Array], Array]
+
+
+class Roadmap:
+    """The corners and the shortest way between each two. Without zones it is empty."""
+
+    def __init__(self, airspace: Airspace):
+        self.airspace = airspace
+        self.corners = np.zeros((0, 2))
+        if airspace.zones:
+            self.corners, self._before, self._after = airspace.corners()
+        if len(self.corners):
+            from scipy.sparse import csgraph, csr_matrix
+
+            a, b = self._tangents(self.corners)
+            both = (a < b) & self._touches(a, self.corners[b] - self.corners[a])
+            a, b = a[both], b[both]
+            clear = airspace.clear(self.corners[a], self.corners[b])
+            a, b = a[clear], b[clear]
+            lengths = flat_norm(self.corners[a] - self.corners[b]) + 1e-9
+            graph = csr_matrix((lengths, (a, b)), shape=(len(self.corners),) * 2)
+            self.between, self.previous = csgraph.dijkstra(
+                graph, directed=False, return_predecessors=True
+            )
+
+    def _touches(self, corner: Array, offset: Array) -> Array:
+        """Whether a line along `offset` only grazes the corner, as a taut path must."""
+        sides = [
+            edge[corner, 0] * offset[..., 1] - edge[corner, 1] * offset[..., 0]
+            for edge in (self._before, self._after)
+        ]
+        slack = 2 * self.airspace.room + 0.01
+        return (sides[0] * sides[1] <= 0) | (np.minimum(abs(sides[0]), abs(sides[1])) < slack)
+
+    def _tangents(self, points: Array) -> tuple[Array, Array]:
+        every = np.arange(len(self.corners))
+        found = [every[self._touches(every, self.corners - point[:2])] for point in points]
+        return np.repeat(np.arange(len(points)), [len(f) for f in found]), np.concatenate(found)
+
+    def sights(self, points: Array) -> tuple[Array, Array]:
+        """For each point, the corners that it can leave by and their distances, padded by inf."""
+        point, corner = self._tangents(points)
+        clear = self.airspace.clear(points[point], self.corners[corner])
+        point, corner = point[clear], corner[clear]
+        slot = np.arange(len(point)) - np.searchsorted(point, point)
+        corners = np.zeros((len(points), slot.max(initial=0) + 1), dtype=int)
+        distances = np.full(corners.shape, np.inf)
+        corners[point, slot] = corner
+        distances[point, slot] = flat_norm(points[point, :2] - self.corners[corner])
+        return corners, distances
+
+    def route(self, a: Array, b: Array) -> Array | None:
+        """The shortest clear polyline between two points, or None if there is none."""
+        ways = Ways(self, a[None], b[None])
+        return ways.points(0, 0) if np.isfinite(ways.length[0, 0]) else None
+
+
+class Ways:
+    """The shortest way from each source to each goal; `length` is inf where there is none."""
+
+    def __init__(self, roadmap: Roadmap, sources: Array, goals: Array):
+        self._map, self._sources, self._goals = roadmap, sources, goals
+        self.length = flat_norm(sources[:, None, :2] - goals[None, :, :2])
+        self._first = self._last = np.full(self.length.shape, DIRECT, dtype=np.int32)
+        if roadmap.airspace.zones:
+            for index, source in enumerate(sources):
+                direct = roadmap.airspace.clear(np.broadcast_to(source, goals.shape), goals)
+                self.length[index, ~direct] = np.inf
+        if len(roadmap.corners) and np.isinf(self.length).any():
+            self._go_round()
+
+    def _go_round(self) -> None:
+        self._first, self._last = self._first.copy(), self._last.copy()
+        exits, to_exit = self._map.sights(self._sources)
+        entries, from_entry = self._map.sights(self._goals)
+        for index in range(len(self._sources)):
+            hidden = np.flatnonzero(np.isinf(self.length[index]))
+            via = to_exit[index, :, None] + self._map.between[exits[index]]
+            total = via.min(axis=0)[entries[hidden]] + from_entry[hidden]
+            last = entries[hidden, total.argmin(axis=1)]
+            self.length[index, hidden] = total.min(axis=1)
+            found = np.isfinite(self.length[index, hidden])
+            self._last[index, hidden[found]] = last[found]
+            self._first[index, hidden[found]] = exits[index, via.argmin(axis=0)[last[found]]]
+
+    def is_direct(self, source: Array, goal: Array) -> Array:
+        return (self._last[source, goal] == DIRECT) & np.isfinite(self.length[source, goal])
+
+    def points(self, source: int, goal: int) -> Array:
+        """The polyline, of shape (n, 3)."""
+        chain = []
+        corner, first = self._last[source, goal], self._first[source, goal]
+        while corner >= 0:
+            chain.append((*self._map.corners[corner], 0.0))
+            corner = self._map.previous[first, corner]
+        return with_even_climb(np.array([self._sources[source], *chain[::-1], self._goals[goal]]))
+
+    def sum_along(self, value: SegmentValue, height: float) -> Array:
+        """A quantity of segments summed along every way, with the corners at one height."""
+        corners = np.column_stack([self._map.corners, np.full(len(self._map.corners), height)])
+        between = self._sum_between(value, corners) if self._last.max() >= 0 else np.zeros((0, 0))
+        result = np.empty(self.length.shape)
+        for index, source in enumerate(self._sources):
+            first, last = self._first[index], self._last[index]
+            bent = np.flatnonzero(last >= 0)
+            begin = np.tile(source, (len(self._goals), 1))
+            begin[bent] = corners[last[bent]]
+            result[index] = value(begin, self._goals)
+            if len(bent):
+                used, which = np.unique(first[bent], return_inverse=True)
+                lead = value(np.tile(source, (len(used), 1)), corners[used])
+                result[index, bent] += lead[which] + between[first[bent], last[bent]]
+        return result
+
+    def _sum_between(self, value: SegmentValue, corners: Array) -> Array:
+        count = len(corners)
+        own = np.broadcast_to(np.arange(count), (count, count))
+        up = np.where(self._map.previous < 0, own, self._map.previous)
+        edges, which = np.unique(up * count + own, return_inverse=True)
+        total = value(corners[edges // count], corners[edges % count])[which].reshape(up.shape)
+        for _ in range(count.bit_length()):  # pointer doubling up each shortest-path tree
+            total = total + np.take_along_axis(total, up, axis=1)
+            up = np.take_along_axis(up, up, axis=1)
+        return total

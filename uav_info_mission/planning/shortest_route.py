@@ -1,0 +1,60 @@
+"""What operators do today: fly the shortest tour, send all the way, and wait at the end."""
+
+from __future__ import annotations
+
+import random
+
+import numpy as np
+
+from ..model.errors import InputError
+from ..model.plan import Plan
+from ..model.types import Array
+from .allocation import backlogs
+from .assembly import assemble
+from .control import Control
+from .site import Site, check_duration
+from .tsp import TourSearch, nearest_neighbour_tour
+
+METHOD = "shortest-route"
+
+
+def tour_search(site: Site, seed: int, control: Control) -> TourSearch:
+    times = site.with_stops(site.flight_times)
+    matrix = (times + times.T) / 2
+    matrix[0] = matrix[:, 0] = times[0]
+    matrix[-1] = matrix[:, -1] = times[:, -1]
+    return TourSearch(matrix, nearest_neighbour_tour(matrix), random.Random(seed), control)
+
+
+def default_kicks(site: Site) -> int:
+    targets = len(site.nodes) - 2
+    return min(targets * targets, 50 * targets, 30_000)
+
+
+def plan_shortest_route(site: Site, seed: int, control: Control) -> Plan:
+    return fly_and_wait(site, tour_search(site, seed, control).run(default_kicks(site)))
+
+
+def fly_and_wait(site: Site, tour: list[int]) -> Plan:
+    """A closed tour is as short either way round; it gets the direction that waits less."""
+    tours = [np.array(tour), np.array([tour[0], *tour[-2:0:-1], tour[-1]])]
+    lengths = [site.flight_times[t[:-1], t[1:]].sum() for t in tours]
+    if lengths[1] > lengths[0] * (1 + 1e-9):
+        tours.pop()
+    left, best = min((_left_at_end(site, t), k) for k, t in enumerate(tours))
+    paths = site.shortest_paths(tours[best])
+    if left:
+        rate = float(site.link.sure_rate(site.nodes[-1:], site.nodes[-1:])[0])
+        if not rate:
+            raise InputError(
+                f"shortest-route cannot deliver the data: {left:.3g} bits are on board at the "
+                "end point, which has no link; use carry-over"
+            )
+        check_duration(left / rate)
+        paths[-1] = paths[-1].waiting(-1, left / rate)
+    return assemble(site, METHOD, tours[best], paths)
+
+
+def _left_at_end(site: Site, tour: Array) -> float:
+    carried = site.capacities([site.fly(path) for path in site.shortest_paths(tour)])
+    return float(backlogs(site.bits[tour[:-1]], carried + site.hover_bits[tour[1:]])[-1])

@@ -15,6 +15,7 @@ from .types import Array
 
 _SLIVER_M = 0.2  # how far the polygon that stands for an arc may lie outside it
 _ROUNDING_ROOM_M = 0.5  # left at corners, so that they can be rounded
+_LEAST_ROOM_M = 0.08  # a point mass needs none, but its plan is still flown by a real vehicle
 _HAIR_M = 2e-3
 
 
@@ -24,7 +25,7 @@ class Airspace:
     def __init__(self, scenario: Scenario):
         self.zones = scenario.no_fly
         self._clearance = scenario.vehicle.clearance
-        self.room = _HAIR_M if scenario.vehicle.max_accel is None else _ROUNDING_ROOM_M
+        self.room = _LEAST_ROOM_M if scenario.vehicle.max_accel is None else _ROUNDING_ROOM_M
         if self.zones:
             self._build(scenario.nodes)
 

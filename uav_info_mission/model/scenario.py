@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -126,6 +127,17 @@ class Zone:
                 "list its corners in order round the edge",
                 "polygon",
             )
+
+    def outline(self) -> list[tuple[float, float]]:
+        """Closed and anticlockwise, for drawing."""
+        points = list(self.points)
+        if self.radius is not None:
+            (x, y), turns = points[0], [math.tau * k / 48 for k in range(48)]
+            points = [(x + self.radius * math.cos(a), y + self.radius * math.sin(a)) for a in turns]
+        edges = zip(points, [*points[1:], points[0]], strict=True)
+        if sum(a[0] * b[1] - a[1] * b[0] for a, b in edges) < 0:
+            points.reverse()
+        return [*points, points[0]]
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,11 @@ class Verdict:
         return not self.problems
 
 
+def verify_structure(plan: Plan) -> Verdict:
+    """Only whether the order, the stages and the times fit together."""
+    return Verdict(tuple(_structure(plan)))
+
+
 def verify_plan(plan: Plan) -> Verdict:
     """Check the stages, the hovers, the vehicle's limits, the zones and every bit."""
     problems = list(_structure(plan))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import itertools
+import logging
 import random
 from collections.abc import Sequence
 
@@ -25,6 +26,8 @@ from .shortest_route import default_kicks, fly_and_wait, tour_search
 from .site import Site
 from .station_legs import StationLegs
 from .tsp import TourSearch
+
+log = logging.getLogger(__name__)
 
 _PROVEN_GAP = 1e-5
 _EVERY_ORDER_UP_TO = 3  # targets
@@ -57,9 +60,11 @@ class CarryOver:
                 self._cold()
             else:
                 self._warm(warm_start)
-        except (OutOfTimeError, KeyboardInterrupt):
+        except (OutOfTimeError, KeyboardInterrupt) as stop:
             if not self._plans:
                 raise
+            if isinstance(stop, KeyboardInterrupt):
+                log.warning("interrupted; keeping the best plan so far")
         best = self._plans[-1]
         bound = self._bound * (1 - 1e-9)  # rounding must not lift it over an optimal plan
         return dataclasses.replace(

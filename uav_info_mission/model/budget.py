@@ -1,0 +1,47 @@
+"""The bit budget of a given track under a link model: for plans, and for asking "what if"."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .link import make_link
+from .plan import INITIAL, TRANSMIT, Plan, rows_at, slice_rows
+from .run import MODEL, LedgerRow, TrackPoint
+from .scenario import Scenario
+from .types import Array
+
+_PLANNED_POINTS = 4000
+
+
+def budget_along(
+    rows: Array, stages: Sequence[LedgerRow], scenario: Scenario, on_board: float = 0.0
+) -> tuple[list[LedgerRow], list[TrackPoint]]:
+    """`rows` are (t, x, y, z); of `stages` only the kinds, times and collected bits count."""
+    link, ledger, track = make_link(scenario), [], list[TrackPoint]()
+    for stage in stages:
+        part = slice_rows(rows, stage.t_start, stage.t_end)
+        sending = stage.kind in (INITIAL, TRANSMIT) or scenario.link.transmit_while_collecting
+        rates = link.rate(part[:, 1:]) * sending
+        carried = np.cumsum((rates[1:] + rates[:-1]) / 2 * np.diff(part[:, 0]))
+        backlog = (on_board - np.append(0, carried)).clip(0)
+        track += [TrackPoint(*p) for p in np.column_stack([part, rates, backlog]).tolist()]
+        sent = on_board - float(backlog[-1])
+        on_board = float(backlog[-1]) + stage.collected_bits
+        ledger.append(stage._replace(sent_bits=sent, backlog_bits=on_board, source=MODEL))
+    return ledger, track
+
+
+def planned_ledger(plan: Plan) -> list[LedgerRow]:
+    return [
+        LedgerRow(k, s.kind, s.target, s.t_start, s.t_end, s.bits, s.collected, s.sent, backlog)
+        for k, (s, backlog) in enumerate(zip(plan.stages, plan.backlogs(), strict=True))
+    ]
+
+
+def planned_track(plan: Plan) -> list[TrackPoint]:
+    even = np.linspace(0, plan.completion_time_s, _PLANNED_POINTS)
+    rows = rows_at(plan.trajectory, np.union1d(even, plan.trajectory[:, 0]))
+    on_board = plan.scenario.backlog_bits or 0.0
+    return budget_along(rows, planned_ledger(plan), plan.scenario, on_board)[1]

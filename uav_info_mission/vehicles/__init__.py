@@ -1,0 +1,1 @@
+"""The Vehicle protocol, the simulator and MAVLink."""

@@ -1,0 +1,1 @@
+"""MAVLink on pymavlink: the vehicle, mission transfer, and the simulator's UDP face."""

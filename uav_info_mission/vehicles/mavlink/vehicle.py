@@ -1,0 +1,146 @@
+"""A PX4 autopilot on MAVLink, behind the Vehicle protocol."""
+
+from __future__ import annotations
+
+import math
+import struct
+import time
+from typing import Any
+
+from ...model.geodesy import Projection
+from ..protocol import ARM, CHECKED_PARAMETERS, PX4_MODES, SETPOINT_MASK, Setpoint, VehicleState
+from .connection import Connection, swap_axes
+
+_MODE_NAMES = {numbers: name for name, numbers in PX4_MODES.items()}
+_HEARTBEAT_LOST_S = 10.0
+_CHORE_S = 0.5
+_SETPOINT_S = 0.03  # of the autopilot's clock, or of ours if that is sooner
+_POSITION_INTERVAL_US = 33_333
+
+
+class MavlinkVehicle:
+    def __init__(self, url: str):
+        self.link = Connection(url)
+        self.target = (0, 0)
+        self.inbox: list[Any] = []  # the mission protocol's messages from the last read
+        self._latest: dict[str, Any] = {}
+        self._parameters: dict[str, float] = {}
+        self._texts: list[str] = []
+        self._chunks = ""
+        self._frame: Projection | None = None
+        self._heard = self._chores_done = -math.inf
+        self._sent = (-math.inf, -math.inf)
+        self._requests_left = 60
+
+    def read(self) -> VehicleState | None:
+        now, self.inbox = time.monotonic(), []
+        for message in self.link.receive():
+            self._hear(message, now)
+        if now - self._chores_done >= _CHORE_S:
+            self._chores_done = now
+            self._chores()
+        if now - self._heard > _HEARTBEAT_LOST_S or "LOCAL_POSITION_NED" not in self._latest:
+            return None
+        return self._state()
+
+    def _state(self) -> VehicleState | None:
+        api, latest = self.link.api, self._latest
+        beat, local = latest["HEARTBEAT"], latest["LOCAL_POSITION_NED"]
+        if not math.isfinite(local.x + local.y + local.z):
+            return None
+        numbers = (beat.custom_mode >> 16 & 255, beat.custom_mode >> 24)
+        armed = bool(beat.base_mode & api.MAV_MODE_FLAG_SAFETY_ARMED)
+        landed = getattr(latest.get("EXTENDED_SYS_STATE"), "landed_state", 0)
+        texts, self._texts = tuple(self._texts), []
+        return VehicleState(
+            time=local.time_boot_ms / 1000,
+            position=swap_axes(local.x, local.y, local.z),
+            yaw=math.pi / 2 - getattr(latest.get("ATTITUDE"), "yaw", 0.0),
+            armed=armed,
+            mode=_MODE_NAMES.get(numbers, f"mode {numbers[0]}.{numbers[1]}"),
+            status=beat.system_status,
+            in_air=armed and landed != api.MAV_LANDED_STATE_ON_GROUND,
+            frame=self._frame,
+            home_z=-latest["HOME_POSITION"].z if "HOME_POSITION" in latest else None,
+            parameters=self._parameters,
+            texts=texts,
+        )
+
+    def _hear(self, message: Any, now: float) -> None:
+        kind, source = message.get_type(), (message.get_srcSystem(), message.get_srcComponent())
+        is_px4 = kind == "HEARTBEAT" and message.autopilot == self.link.api.MAV_AUTOPILOT_PX4
+        if is_px4 and self.target == (0, 0):
+            self.target, self._chores_done = source, -math.inf
+        if source != self.target:
+            return
+        self._latest[kind] = message
+        if kind == "HEARTBEAT":
+            self._heard = now
+        elif kind.startswith("MISSION_"):
+            self.inbox.append(message)
+        elif kind == "PARAM_VALUE":
+            self._parameters[message.param_id] = self._parameter(message)
+        elif kind == "STATUSTEXT":
+            self._hear_text(message)
+        elif kind == "COMMAND_ACK" and message.result and message.command in (176, 400):
+            result = self.link.api.enums["MAV_RESULT"].get(message.result)
+            what = "arming" if message.command == 400 else "the mode change"
+            self._texts.append(f"{what} got {result.name if result else message.result}")
+        elif kind == "GPS_GLOBAL_ORIGIN":
+            self._frame = Projection(message.latitude / 1e7, message.longitude / 1e7, sphere=True)
+        elif kind == "HOME_POSITION" and self._frame is None:
+            place = (message.latitude / 1e7, message.longitude / 1e7, message.y, message.x)
+            self._frame = Projection.through(*place, sphere=True)
+
+    def _parameter(self, message: Any) -> float:
+        """PX4 sends an integer as its raw bytes in the float field."""
+        if message.param_type == self.link.api.MAV_PARAM_TYPE_REAL32:
+            return float(message.param_value)
+        return int(struct.unpack("<i", struct.pack("<f", message.param_value))[0])
+
+    def _hear_text(self, message: Any) -> None:
+        self._chunks = (self._chunks if message.chunk_seq else "") + message.text
+        if not message.id or len(message.text) < 50:
+            self._texts.append(self._chunks.strip())
+            self._chunks = ""
+
+    def _chores(self) -> None:
+        """PX4 tells its reasons only to a ground station, so our heartbeat says we are one."""
+        api, out = self.link.api, self.link.out
+        out.heartbeat_send(api.MAV_TYPE_GCS, api.MAV_AUTOPILOT_INVALID, 0, 0, api.MAV_STATE_ACTIVE)
+        if self.target == (0, 0):
+            return
+        for name in ("GPS_GLOBAL_ORIGIN", "HOME_POSITION"):
+            if name not in self._latest:
+                self.command(api.MAV_CMD_REQUEST_MESSAGE, getattr(api, f"MAVLINK_MSG_ID_{name}"))
+        self._requests_left -= 1
+        if self._requests_left > 56:  # a telemetry radio's default rate is too slow to fly by
+            position = api.MAVLINK_MSG_ID_LOCAL_POSITION_NED
+            self.command(api.MAV_CMD_SET_MESSAGE_INTERVAL, position, _POSITION_INTERVAL_US)
+        for name in CHECKED_PARAMETERS:
+            if name not in self._parameters and self._requests_left > 0:
+                out.param_request_read_send(*self.target, name.encode(), -1)
+
+    def command(self, command: int, *params: float) -> None:
+        self.link.out.command_long_send(*self.target, command, 0, *params, *[0] * (7 - len(params)))
+
+    def send(self, setpoint: Setpoint) -> None:
+        clocks = (time.monotonic(), self._latest["LOCAL_POSITION_NED"].time_boot_ms / 1000)
+        if all(abs(now - last) < _SETPOINT_S for now, last in zip(clocks, self._sent, strict=True)):
+            return
+        self._sent = clocks
+        vectors = [value for vector in setpoint[:3] for value in swap_axes(*vector)]
+        yaw = math.remainder(math.pi / 2 - setpoint.yaw, math.tau)
+        self.link.out.set_position_target_local_ned_send(
+            0, *self.target, self.link.api.MAV_FRAME_LOCAL_NED, SETPOINT_MASK, *vectors, yaw, 0
+        )
+
+    def request(self, what: str) -> None:
+        api = self.link.api
+        if what == ARM:
+            self.command(api.MAV_CMD_COMPONENT_ARM_DISARM, 1)
+        else:
+            self.command(api.MAV_CMD_DO_SET_MODE, 1, *PX4_MODES[what])
+
+    def close(self) -> None:
+        self.link.close()

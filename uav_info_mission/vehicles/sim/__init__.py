@@ -1,0 +1,1 @@
+"""One model of a PX4 multicopter, and a simulated uploader."""

@@ -1,0 +1,182 @@
+"""A PX4 1.16 multicopter as measured in SITL: modes, arming rules, failsafes and parameters."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+
+from ...model.geodesy import Projection
+from ...model.types import ZERO, Point
+from ...model.waypoints import Item
+from .. import protocol
+from ..protocol import HOLD, LAND, MISSION, OFFBOARD, POSITION, RETURN, Setpoint
+from .dynamics import Multicopter
+from .mission import STEP_S, fly_mission, glide, is_feasible
+
+ACCEPTED, REJECTED = 0, 1  # MAV_RESULT
+SITL_HOME = (47.397742, 8.545594)
+DEFAULTS: dict[str, float] = {
+    "MPC_XY_VEL_MAX": 12.0,
+    "MPC_XY_CRUISE": 5.0,
+    "MPC_ACC_HOR": 3.0,
+    "MPC_ACC_HOR_MAX": 5.0,
+    "MPC_Z_VEL_MAX_UP": 3.0,
+    "MPC_Z_VEL_MAX_DN": 1.5,
+    "MPC_LAND_SPEED": 0.7,
+    "NAV_ACC_RAD": 2.0,
+    "COM_OF_LOSS_T": 1.0,
+    "COM_OBL_RC_ACT": 0,  # an int, as on the wire
+    "GF_MAX_HOR_DIST": 0.0,
+}
+_BOOT_S, _SPOOL_UP_S, _IDLE_DISARM_S, _LANDED_DISARM_S = 4.0, 2.0, 11.0, 2.0
+_OFFBOARD_LOSS = {3: RETURN, 4: LAND, 5: HOLD}  # any other action needs sticks, and so sinks
+_SLOW_LANDING_BELOW_M = 8.0
+
+
+class Autopilot:
+    """Faults are injected through `fault` (blocks arming), `take_over` and `body.wind`."""
+
+    def __init__(
+        self,
+        position: Point = ZERO,
+        origin: tuple[float, float] = SITL_HOME,
+        parameters: dict[str, float] | None = None,
+        seed: int = 0,
+    ):
+        self.parameters = {**DEFAULTS, **(parameters or {})}
+        self.body = Multicopter(position, self.parameters, seed)
+        self.frame = Projection(*origin, sphere=True)
+        self.time, self.home = 0.0, position
+        self.armed = self.failsafe = self.in_air = False
+        self.mode = HOLD
+        self.fault = ""
+        self.mission: list[Item] = []
+        self.texts: list[str] = []
+        self.setpoint, self._setpoint_time = Setpoint(position), -math.inf
+        self._grounded_since, self._has_flown = 0.0, False
+        self._outside_fence = self._stream_lost = False
+        self._before_landing = HOLD
+        self._script: Iterator[Setpoint | str] = iter(())
+
+    @property
+    def has_fix(self) -> bool:
+        return self.time >= _BOOT_S / 2
+
+    @property
+    def status(self) -> int:
+        if self.armed:
+            return protocol.FAILSAFE if self.failsafe else protocol.ACTIVE
+        ready = self.time >= _BOOT_S and not self.fault and self._can_run(self.mode)
+        return protocol.READY if ready and self.mode not in (LAND, RETURN) else protocol.NOT_READY
+
+    def _can_run(self, mode: str) -> bool:
+        if mode == OFFBOARD:
+            return self.time - self._setpoint_time < self.parameters["COM_OF_LOSS_T"]
+        return mode != MISSION or is_feasible(self.mission)
+
+    def receive(self, setpoint: Setpoint) -> None:
+        self.setpoint, self._setpoint_time = setpoint, self.time
+
+    def arm(self) -> int:
+        if not self.armed:
+            if self.status != protocol.READY:
+                self.texts += [f"Preflight Fail: {self.fault}"] if self.fault else []
+                self.texts.append("Arming denied: Resolve system health failures first")
+                return REJECTED
+            self.armed, self.home = True, self.body.position
+            self._grounded_since, self._has_flown = self.time, False
+            self._enter(self.mode)
+        return ACCEPTED
+
+    def disarm(self) -> int:
+        if self.in_air:
+            return REJECTED
+        self.armed = self.failsafe = self._stream_lost = False
+        self.body.rest()
+        if self.mode in (LAND, RETURN, POSITION):
+            self.mode = self._before_landing
+        return ACCEPTED
+
+    def set_mode(self, mode: str) -> int:
+        """While disarmed any mode is taken, and an unknown one is accepted but changes nothing."""
+        if mode in protocol.PX4_MODES:
+            if self.armed and not self._can_run(mode):
+                return REJECTED
+            self.take_over(mode)
+        return ACCEPTED
+
+    def take_over(self, mode: str = POSITION) -> None:
+        """What a pilot's mode switch does."""
+        self.failsafe = self._stream_lost = False
+        if mode not in (LAND, RETURN):
+            self._before_landing = mode
+        if mode != self.mode:
+            self._enter(mode)
+
+    def trigger_failsafe(self, mode: str, text: str = "Failsafe activated") -> None:
+        self.failsafe = True
+        self.texts.append(text)
+        self._enter(mode)
+
+    def _enter(self, mode: str) -> None:
+        self.mode = mode
+        body = self.body
+        stop = body.xy + body.velocity * abs(body.velocity) / (
+            2 * self.parameters["MPC_ACC_HOR_MAX"]
+        )
+        here = Point(stop.real, stop.imag, body.z)
+        if mode == MISSION:
+            self._script = fly_mission(self.mission, body, self.frame, self.parameters)
+        elif mode == RETURN:
+            above = self.home._replace(z=here.z)
+            way = glide(here, above, self.parameters["MPC_XY_CRUISE"], self.parameters)
+            self._script = itertools.chain(way, self._descend(above))
+        elif mode == LAND or (mode == POSITION and self.failsafe):
+            self._script = self._descend(here)
+        else:
+            self._script = itertools.repeat(Setpoint(here, yaw=body.yaw))
+
+    def _descend(self, above: Point) -> Iterator[Setpoint]:
+        body = self.body
+        while True:
+            slow = body.z - body.ground < _SLOW_LANDING_BELOW_M or self.mode == POSITION
+            speed = self.parameters["MPC_LAND_SPEED" if slow else "MPC_Z_VEL_MAX_DN"]
+            yield Setpoint(above._replace(z=body.z), Point(0.0, 0.0, -speed), yaw=body.yaw)
+
+    def advance(self, seconds: float) -> None:
+        for _ in range(round(seconds / STEP_S)):
+            self.time += STEP_S
+            if self.armed:
+                self._watch()
+                self._fly()
+
+    def _watch(self) -> None:
+        if self.mode == OFFBOARD and not self._can_run(OFFBOARD):
+            self._stream_lost = True
+            action = int(self.parameters["COM_OBL_RC_ACT"])
+            self.trigger_failsafe(_OFFBOARD_LOSS.get(action, POSITION))
+        elif self._stream_lost and self._can_run(OFFBOARD):
+            self.take_over(OFFBOARD)  # PX4 goes back by itself when setpoints resume
+        fence = self.parameters["GF_MAX_HOR_DIST"]
+        outside = 0 < fence < abs(self.body.xy - complex(self.home.x, self.home.y))
+        if outside and not self._outside_fence:
+            self.trigger_failsafe(HOLD, "Geofence: maximum distance from home reached")
+        self._outside_fence = outside
+
+    def _fly(self) -> None:
+        body = self.body
+        if not self._has_flown and self.time - self._grounded_since < _SPOOL_UP_S:
+            return
+        setpoint = self.setpoint if self.mode == OFFBOARD else next(self._script)
+        if isinstance(setpoint, str):
+            self._enter(setpoint)
+            return
+        body.step(STEP_S, setpoint, steer=not (self.failsafe and self.mode == POSITION))
+        if body.z > body.ground + 0.05:
+            self.in_air = self._has_flown = True
+        elif self.in_air and setpoint.velocity.z <= -0.3:  # what the land detector asks for
+            self.in_air, self._grounded_since = False, self.time
+        idle = _LANDED_DISARM_S if self._has_flown else _IDLE_DISARM_S
+        if not self.in_air and self.time - self._grounded_since > idle:
+            self.disarm()

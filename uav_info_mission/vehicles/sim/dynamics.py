@@ -1,0 +1,91 @@
+"""PX4 1.16's position and velocity loops, on a point mass with lag and drag.
+
+Horizontal vectors are complex numbers: east + north · j.
+"""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Mapping
+
+from ...model.types import Point
+from ..protocol import Setpoint
+
+_XY_P, _XY_VEL_P, _XY_VEL_I, _XY_VEL_D = 0.95, 1.8, 0.4, 0.2  # PX4's default MPC_XY_* gains
+_Z_P, _Z_VEL_P, _Z_VEL_I = 1.0, 4.0, 2.0
+_TILT_LIMIT = 9.81  # m/s² at MPC_TILTMAX_AIR = 45°
+_ATTITUDE_LAG_S, _THRUST_LAG_S = 0.18, 0.05
+_DRAG = 0.2  # 1/s, as PX4's SIH with SIH_KDV = 0.2
+_FASTEST_DRAG = 4.0  # m/s²: a vehicle set up for higher speeds has a sleeker frame
+_GUST_S = 3.0
+
+
+class Multicopter:
+    """`wind` (m/s) may be changed at any time; `gusts` is the deviation of seeded noise on it."""
+
+    def __init__(self, position: Point, parameters: Mapping[str, float], seed: int = 0):
+        self.xy, self.z, self.ground = complex(position.x, position.y), position.z, position.z
+        self.velocity, self.climb, self.yaw = 0j, 0.0, 0.0
+        self.wind, self.gusts = 0j, 0.0
+        self._parameters, self._rng = parameters, random.Random(seed)
+        self._gust = 0j
+        self.rest()
+
+    @property
+    def position(self) -> Point:
+        return Point(self.xy.real, self.xy.imag, self.z)
+
+    def rest(self) -> None:
+        self.velocity = self._tilt = self._integral = self._change = 0j
+        self.climb = self._thrust = self._z_integral = 0.0
+
+    def step(self, dt: float, setpoint: Setpoint, *, steer: bool = True) -> None:
+        """Without `steer` the vehicle stays level and drifts, as in PX4's emergency descent."""
+        self.yaw = setpoint.yaw
+        self._vertical(dt, setpoint)
+        if self.z <= self.ground:
+            self.z, self.climb, self.velocity = self.ground, max(self.climb, 0.0), 0j
+            return
+        limit = self._parameters["MPC_XY_VEL_MAX"]
+        wanted = self._horizontal(dt, setpoint, limit) if steer else 0j
+        self._tilt += (wanted - self._tilt) * (1 - math.exp(-dt / _ATTITUDE_LAG_S))
+        if self.gusts:
+            noise = complex(self._rng.gauss(0, 1), self._rng.gauss(0, 1))
+            self._gust += -self._gust * dt / _GUST_S + self.gusts * (dt / _GUST_S) ** 0.5 * noise
+        drag = min(_DRAG, _FASTEST_DRAG / limit)
+        self._change = self._tilt - drag * (self.velocity - self.wind - self._gust)
+        self.velocity += self._change * dt
+        self.xy += self.velocity * dt
+
+    def _horizontal(self, dt: float, setpoint: Setpoint, limit: float) -> complex:
+        position, velocity, acceleration, _ = setpoint
+        correction = _XY_P * (complex(position.x, position.y) - self.xy)
+        error = _limited(correction, complex(velocity.x, velocity.y), limit) - self.velocity
+        wanted = complex(acceleration.x, acceleration.y) + _XY_VEL_P * error
+        wanted += self._integral - _XY_VEL_D * self._change
+        possible = wanted if abs(wanted) <= _TILT_LIMIT else wanted * _TILT_LIMIT / abs(wanted)
+        self._integral += _XY_VEL_I * (error - 2 / _XY_VEL_P * (wanted - possible)) * dt
+        return possible
+
+    def _vertical(self, dt: float, setpoint: Setpoint) -> None:
+        up, down = self._parameters["MPC_Z_VEL_MAX_UP"], self._parameters["MPC_Z_VEL_MAX_DN"]
+        climb = setpoint.velocity.z + _Z_P * (setpoint.position.z - self.z)
+        error = min(max(climb, -down), up) - self.climb
+        if self.z > self.ground:
+            self._z_integral += _Z_VEL_I * error * dt
+        wanted = min(max(setpoint.acceleration.z + _Z_VEL_P * error + self._z_integral, -8), 8)
+        self._thrust += (wanted - self._thrust) * (1 - math.exp(-dt / _THRUST_LAG_S))
+        self.climb += (self._thrust - _DRAG * self.climb) * dt
+        self.z += self.climb * dt
+
+
+def _limited(correction: complex, feed: complex, limit: float) -> complex:
+    """The sum, within the limit; the position correction goes before the feed-forward."""
+    if abs(correction + feed) <= limit:
+        return correction + feed
+    if abs(correction) >= limit:
+        return correction * limit / abs(correction)
+    heading = feed / abs(feed)
+    along = (correction * heading.conjugate()).real
+    return correction + heading * (math.sqrt(along**2 + limit**2 - abs(correction) ** 2) - along)

@@ -1,0 +1,1 @@
+"""From a plan to a flight. No ROS, no sockets, no wall clock."""

@@ -69,12 +69,14 @@ def load_plan(path: PathLike) -> Plan:
         return plan_from_data(parse_json(text))
 
 
-def load_scenario_or_plan(path: PathLike) -> Scenario | Plan:
+def load_scenario_or_plan(path: PathLike, **lists: PathLike | None) -> Scenario | Plan:
     document = Document(read_text(find_scenario(path)), str(path))
     if isinstance(document.data, dict) and "trajectory" in document.data:
         with document.locating():
+            if any(lists.values()):
+                raise InputError("is a plan, whose lists are fixed; give a scenario instead")
             return plan_from_data(document.data)
-    return load_scenario(path)
+    return load_scenario(path, **lists)
 
 
 def plan_from_data(data: Any) -> Plan:

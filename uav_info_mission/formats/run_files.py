@@ -1,0 +1,115 @@
+"""The files of a run's folder."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from ..model.errors import InputError
+from ..model.run import MODEL, LedgerRow, Run, TrackPoint
+from .document import parse_json
+from .fields import Fields, number
+from .files import naming, plain_text, read_text, spreadsheet_text, write_file
+from .plan_file import load_plan, save_plan
+
+LEDGER, TRACK, SUMMARY, STATE = "ledger.csv", "track.csv", "summary.json", "state.json"
+BAG, REPORT = "bag", "report.html"
+FORMAT = 1
+_MOST_BYTES = 2_000_000_000  # the track of the longest mission
+
+
+def plan_name(number: int) -> str:
+    return "plan.json" if number == 1 else f"plan-{number}.json"
+
+
+def refuse_if_used(folder: Path, mend: str = "choose another folder") -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError("is a file, not a folder; choose another", file=str(folder))
+    for name in (plan_name(1), LEDGER, TRACK, SUMMARY, STATE, BAG, REPORT):
+        if (folder / name).exists():
+            raise InputError(f"already holds a run ({name}); {mend}", file=str(folder))
+
+
+def csv_lines(rows: Iterable[Sequence[Any]]) -> str:
+    text = io.StringIO()
+    cells = ([spreadsheet_text(c) if isinstance(c, str) else c for c in row] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(cells)
+    return text.getvalue()
+
+
+def json_text(data: Any) -> str:
+    return json.dumps(data, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def write_tables(run: Run, folder: Path) -> None:
+    write_file(folder / LEDGER, csv_lines([LedgerRow._fields, *run.ledger]))
+    write_file(folder / TRACK, csv_lines([TrackPoint._fields, *run.track]))
+
+
+def write_run(run: Run, folder: Path) -> None:
+    for index, plan in enumerate(run.plans, 1):
+        save_plan(plan, folder / plan_name(index))
+    write_tables(run, folder)
+    write_file(folder / SUMMARY, json_text(run.outcome()))
+
+
+def read_run(folder: Path) -> Run:
+    """Also the folder of a run that was killed: a last line that was cut short is left out."""
+    if not (folder / plan_name(1)).is_file():
+        raise InputError(
+            "holds no run (no plan.json); give the --out of a flight", file=str(folder)
+        )
+    run = Run([])
+    while (path := folder / plan_name(len(run.plans) + 1)).exists():
+        run.plans.append(load_plan(path))
+    run.ledger = _read_table(folder / LEDGER, _ledger_cells)
+    run.track = _read_table(folder / TRACK, track_point)
+    if (folder / SUMMARY).exists():
+        with naming(folder / SUMMARY):
+            run.summary = checked_summary(parse_json(read_text(folder / SUMMARY)))
+    return run
+
+
+def checked_summary(data: Any) -> dict[str, Any]:
+    fields = Fields(data)
+    fields.check_format(FORMAT)
+    fields.text("status")
+    for key in ("planned_time_s", "flown_time_s", "collected_bits", "sent_bits", "replans"):
+        fields.number(key)
+    return dict(data)
+
+
+def _read_table(path: Path, build: Any) -> list[Any]:
+    if not path.exists():
+        return []
+    text = read_text(path, _MOST_BYTES)
+    reader = csv.DictReader(io.StringIO(text[: text.rfind("\n") + 1]))
+    with naming(path):
+        try:
+            return [build(row) for row in reader]
+        except csv.Error as error:
+            raise InputError(f"broken CSV ({error})", line=reader.line_num) from error
+        except InputError as error:
+            error.line = reader.line_num
+            raise
+
+
+def _ledger_cells(cells: dict[str, str]) -> LedgerRow:
+    return ledger_row({**cells, "target": plain_text(cells.get("target") or "") or None})
+
+
+def ledger_row(data: Any) -> LedgerRow:
+    fields = Fields(data)
+    numbers: list[Any] = [fields.number(key) for key in LedgerRow._fields[3:9]]
+    target = fields.text("target") if "target" in fields else None
+    head = [int(fields.number("stage")), fields.text("kind"), target]
+    return LedgerRow._make([*head, *numbers, fields.text("source", MODEL)])
+
+
+def track_point(data: Any) -> TrackPoint:
+    fields = Fields(data)
+    return TrackPoint(*(number(fields[key], key) for key in TrackPoint._fields))

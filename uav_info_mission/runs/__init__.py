@@ -1,0 +1,1 @@
+"""A flight and its folder: the control loop, recording, resuming and replaying."""

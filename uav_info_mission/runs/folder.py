@@ -1,0 +1,151 @@
+"""A run's folder while the flight is on: claiming it, writing to it, and taking it up again."""
+
+from __future__ import annotations
+
+import fcntl
+import logging
+import os
+from pathlib import Path
+
+from ..flight.events import Checkpoint, Event, NewPlan, Status
+from ..formats import run_files
+from ..formats.document import parse_json
+from ..formats.fields import Fields, under
+from ..formats.files import naming, read_text, write_file
+from ..formats.plan_file import save_plan
+from ..formats.run_files import LEDGER, STATE, SUMMARY, TRACK, csv_lines, json_text
+from ..formats.scenario_file import scenario_from_data, scenario_to_data
+from ..model.errors import InputError
+from ..model.plan import COLLECT, INITIAL, TRANSMIT, Plan
+from ..model.run import COMPLETED, INCOMPLETE, MEASURED, MODEL, LedgerRow, Run, TrackPoint
+
+log = logging.getLogger(__name__)
+
+
+class RunFolder:
+    """A Sink. Each row reaches the system as it comes, a ledger row before the track after it."""
+
+    name = "writing the run's files"
+
+    def __init__(self, path: Path):
+        self.path = path
+        self._files: dict[str, int] = {}
+        self._broken = False
+
+    def _lock(self) -> None:
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            self._files["."] = os.open(self.path, os.O_RDONLY)
+            fcntl.flock(self._files["."], fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            self.close()
+            busy = isinstance(error, BlockingIOError)
+            cause = "another flight is using it" if busy else error.strerror
+            raise InputError(f"cannot be used: {cause}", file=str(self.path)) from error
+
+    def begin(self, plan: Plan) -> Run:
+        check_unused(self.path)
+        self._lock()
+        run = Run([plan])
+        save_plan(plan, self.path / run_files.plan_name(1))
+        self._open(run)
+        return run
+
+    def resume(self) -> tuple[Run, Checkpoint]:
+        """The run so far, with the stage that a kill left open closed from the track."""
+        if not (self.path / run_files.plan_name(1)).is_file():
+            raise InputError("holds no run to resume; leave out --resume", file=str(self.path))
+        self._lock()
+        try:
+            run = run_files.read_run(self.path)
+            if run.summary.get("status") == COMPLETED:
+                raise InputError("its mission is completed; nothing is left", file=str(self.path))
+            checkpoint = self._checkpoint(run)
+        except InputError:
+            self.close()
+            raise
+        _close_open_stage(run, checkpoint)
+        run.summary = {}
+        (self.path / SUMMARY).unlink(missing_ok=True)
+        self._open(run)
+        return run, checkpoint
+
+    def _checkpoint(self, run: Run) -> Checkpoint:
+        if not (self.path / STATE).exists():
+            return Checkpoint(run.plans[0].scenario)
+        with naming(self.path / STATE):
+            fields = Fields(parse_json(read_text(self.path / STATE)))
+            fields.check_format(run_files.FORMAT)
+            with under("scenario"):
+                mission = scenario_from_data(fields["scenario"])
+            anchor = (fields.number("lat"), fields.number("lon")) if "lat" in fields else None
+            return Checkpoint(mission, anchor, fields.maybe("counter_offset_bits"))
+
+    def _open(self, run: Run) -> None:
+        run_files.write_tables(run, self.path)
+        for name in (LEDGER, TRACK):
+            self._files[name] = os.open(self.path / name, os.O_WRONLY | os.O_APPEND)
+
+    def take(self, seconds: float, events: list[Event]) -> None:
+        for event in events:
+            try:
+                self._write(event)
+            except (OSError, InputError) as error:
+                if not self._broken:
+                    log.warning("cannot write to %s (%s); the flight goes on", self.path, error)
+                self._broken = True
+
+    def _write(self, event: Event) -> None:
+        if isinstance(event, TrackPoint):
+            self._append(TRACK, ",".join(map(str, event)) + "\n")
+        elif isinstance(event, LedgerRow):
+            self._append(LEDGER, csv_lines([event]))
+            os.fsync(self._files[LEDGER])
+        elif isinstance(event, NewPlan):
+            save_plan(event.plan, self.path / run_files.plan_name(event.number))
+        elif isinstance(event, Checkpoint):
+            state = {"format": run_files.FORMAT, "counter_offset_bits": event.counter_offset_bits}
+            state |= dict(zip(("lat", "lon"), event.anchor or (), strict=False))
+            text = json_text({**state, "scenario": scenario_to_data(event.mission)})
+            write_file(self.path / STATE, text)
+        elif isinstance(event, Status) and event.summary:
+            write_file(self.path / SUMMARY, json_text(event.summary))
+
+    def _append(self, name: str, text: str) -> None:
+        """After one failure nothing more is added, so that the files have an end but no holes."""
+        data = text.encode()
+        if not self._broken and os.write(self._files[name], data) < len(data):
+            raise OSError("the disk is full")
+
+    def mend(self, run: Run) -> None:
+        """Write everything again if the disk failed on the way; it may have room by now."""
+        if self._broken:
+            run_files.write_run(run, self.path)
+
+    def close(self) -> None:
+        while self._files:
+            os.close(self._files.popitem()[1])
+
+
+def check_unused(path: Path) -> None:
+    run_files.refuse_if_used(path, "choose another folder, or go on with it by --resume")
+
+
+def _close_open_stage(run: Run, checkpoint: Checkpoint) -> None:
+    last = run.ledger[-1] if run.ledger else None
+    began = last.t_end if last else 0.0
+    if not run.track or run.track[-1].t <= began:
+        return
+    before = last.backlog_bits if last else run.plans[0].scenario.backlog_bits or 0.0
+    backlog = min(before, run.track[-1].backlog_bits)
+    kind, target = (TRANSMIT, run.visited[-1]) if run.visited else (INITIAL, None)
+    if last and last.kind not in (COLLECT, INCOMPLETE):  # a hover was under way, if at a target
+        for candidate in checkpoint.mission.targets:
+            near = abs(complex(candidate.x - run.track[-1].x, candidate.y - run.track[-1].y)) < 2
+            if near and candidate.name not in run.visited:
+                kind, target = INCOMPLETE, candidate.name
+    source = MODEL if checkpoint.counter_offset_bits is None else MEASURED
+    bits = (0.0, 0.0, before - backlog, backlog)
+    run.ledger.append(
+        LedgerRow(len(run.ledger), kind, target, began, run.track[-1].t, *bits, source)
+    )

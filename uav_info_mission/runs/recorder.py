@@ -1,0 +1,97 @@
+"""Record a flight as a bag."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import shutil
+import time
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..flight.events import Event, NewPlan, Status
+from ..formats.bag import BagWriter
+from ..formats.run_files import BAG
+from ..model.run import LedgerRow, Run, TrackPoint
+from .topics import TOPICS, Message, Narrator, Topic
+
+_COMMIT_S = 0.5  # of real time
+_OVERVIEW_S = 20.0  # of flight time, as these messages are large
+_POSE_S = 0.19
+_RESERVE_BYTES = 4_000_000  # left for the ledger, the track and the summary
+
+
+def history(run: Run) -> list[tuple[float, Event]]:
+    """A run's plans, rows and track as events, each with its mission time."""
+    plans = [(0.0, NewPlan(number, plan)) for number, plan in enumerate(run.plans, 1)]
+    events: list[tuple[float, Event]] = [*plans, *((row.t_end, row) for row in run.ledger)]
+    events += [(point.t, point) for point in run.track]
+    return sorted(events, key=lambda pair: pair[0])
+
+
+class Recorder:
+    """A Sink. A resumed run's bag begins with all that went before, so it too stands alone."""
+
+    name = "recording the bag"
+
+    def __init__(self, folder: Path, run: Run):
+        self._folder, self._past = folder, history(run)
+        self._bag: BagWriter | None = None
+        self._narrator = Narrator()
+        self._began = time.time()
+        self._committed = self._posed = self._surveyed = -math.inf
+        self._stamp, self._changed = 0, True
+
+    def _open(self) -> BagWriter:
+        path = self._folder / BAG
+        if path.exists():
+            earlier = (self._folder / f"{BAG}-{k}" for k in itertools.count(1))
+            path.rename(next(name for name in earlier if not name.exists()))
+        bag = BagWriter(path)
+        for topic in TOPICS:
+            bag.add_topic(_absolute(topic), topic.kind, depth=topic.depth, latched=topic.latched)
+        return bag
+
+    def take(self, seconds: float, events: list[Event]) -> None:
+        try:
+            if self._bag is None:
+                self._bag = self._open()
+                for moment, event in self._past:
+                    self._record(self._began - self._past[-1][0] + moment, event)
+            for event in events:
+                self._record(self._began + seconds, event)
+            if time.monotonic() - self._committed > _COMMIT_S:
+                self._committed = time.monotonic()
+                self._bag.commit()
+                if shutil.disk_usage(self._folder).free < _RESERVE_BYTES:
+                    raise OSError("the disk is full")
+        except Exception:
+            if self._bag is not None:
+                self._bag.abandon()
+                self._bag = None
+            raise
+
+    def _record(self, seconds: float, event: Event) -> None:
+        self._write(seconds, self._narrator.tell(event))
+        self._changed |= isinstance(event, LedgerRow | NewPlan)
+        last = isinstance(event, Status) and event.summary is not None
+        if last or (isinstance(event, TrackPoint) and seconds - self._posed >= _POSE_S):
+            first, self._posed = self._posed == -math.inf, seconds
+            self._write(seconds, self._narrator.vehicle(seconds))
+            if first or last or (self._changed and seconds - self._surveyed >= _OVERVIEW_S):
+                self._surveyed, self._changed = seconds, False
+                self._write(seconds, self._narrator.overview(seconds))
+
+    def _write(self, seconds: float, messages: Iterable[Message]) -> None:
+        assert self._bag is not None
+        for topic, data in messages:
+            self._stamp = max(self._stamp + 1, round(seconds * 1e9))  # readers sort by it
+            self._bag.write(_absolute(topic), self._stamp, data)
+
+    def close(self) -> None:
+        if self._bag is not None:
+            self._bag.close()
+
+
+def _absolute(topic: Topic) -> str:
+    return "/" + topic.name.lstrip("/")

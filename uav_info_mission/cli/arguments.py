@@ -1,0 +1,182 @@
+"""Every command and flag."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NoReturn
+
+from .. import __version__
+from ..model.waypoints import ENDINGS
+from ..planning.methods import METHODS
+from ..planning.sca import DEFAULT_STEP_M
+
+_SCENARIO = "a scenario file, or the example 'paper' or 'wind-farm'"
+_URL = "like udpin:127.0.0.1:14540, tcp:127.0.0.1:5760 or serial:/dev/ttyACM0:57600"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message}; see '{self.prog} --help'\n")
+
+
+def _between(low: float, high: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not low <= value <= high:
+            raise argparse.ArgumentTypeError(f"{text!r} is not a number from {low:g} to {high:g}")
+        return value
+
+    return parse
+
+
+def _numbers(*counts: int, low: float = -1e9) -> Callable[[str], list[float]]:
+    def parse(text: str) -> list[float]:
+        values = [_between(low, 1e9)(part) for part in text.split(",")]
+        if counts and len(values) not in counts:
+            raise argparse.ArgumentTypeError(f"{text!r} needs {counts[0]} numbers, with commas")
+        return values
+
+    return parse
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="uav-mission",
+        description="Plan and fly drone missions that collect data and deliver it over cellular.",
+        epilog="Try: uav-mission fly paper --out first-flight",
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND", dest="command")
+    for module, define in (
+        *(("planning", define) for define in (_init, _plan, _verify, _compare)),
+        ("flying", _fly),
+        *(("missions", define) for define in (_export, _upload, _simulate)),
+        *(("records", define) for define in (_replay, _report)),
+    ):
+        name = define.__name__[1:]
+        command = commands.add_parser(name, help=define.__doc__, description=define.__doc__)
+        command.set_defaults(handler=(module, name))
+        define(command.add_argument)
+    return parser
+
+
+def _list_options(add: Any) -> None:
+    add("--targets", type=Path, metavar="FILE", help="replaces the scenario's targets")
+    add("--stations", type=Path, metavar="FILE", help="replaces the scenario's stations")
+
+
+def _search_options(add: Any) -> None:
+    limit = "search this many seconds, in place of the default amount (carry-over)"
+    add("--time-limit", type=_between(1e-3, 1e6), metavar="S", help=limit)
+    add("--seed", type=int, default=0, metavar="K", help="the same seed gives the same result")
+    step = "SCA's step in metres (default %(default)g)"
+    add("--sca-step", type=_between(0.1, 1e5), default=DEFAULT_STEP_M, metavar="M", help=step)
+    _list_options(add)
+
+
+def _method_option(add: Any) -> None:
+    add("--method", choices=METHODS, default=METHODS[0], metavar="M", help=", ".join(METHODS))
+
+
+def _ending_option(add: Any) -> None:
+    add("--end", choices=ENDINGS, default="land", help="what to do at the end point (default land)")
+
+
+def _init(add: Any) -> None:
+    """write a commented scenario around a list of targets"""
+    add("targets", type=Path, help="CSV, xlsx, GeoJSON, KML, KMZ, GPX, .plan or .waypoints")
+    add("--stations", type=Path, metavar="FILE", help="a list of masts, or an OpenCelliD table")
+    add("--no-fly", type=Path, metavar="FILE", help="a file of zones")
+    add("-o", "--output", type=Path, default=Path("scenario.yaml"), help="default %(default)s")
+
+
+def _plan(add: Any) -> None:
+    """plan a mission and print a summary"""
+    add("scenario", help=_SCENARIO)
+    _method_option(add)
+    _search_options(add)
+    add("-o", "--output", type=Path, metavar="plan.json", help="where to save the plan")
+
+
+def _verify(add: Any) -> None:
+    """re-check a plan by numerical integration"""
+    add("plan", type=Path)
+
+
+def _compare(add: Any) -> None:
+    """run the methods side by side; write a table and figures"""
+    add("scenario", help=_SCENARIO)
+    scales = "factors on every target's data (default 0 0.5 1 1.5 2 3 5)"
+    add("--alpha", type=_numbers(low=0), nargs="+", metavar="A", help=scales)
+    add("--methods", nargs="+", metavar="M", help="default: all that can plan the scenario")
+    _search_options(add)
+    add("--out", type=Path, required=True, metavar="DIR")
+
+
+def _fly(add: Any) -> None:
+    """fly a mission: in the simulator, or with --connect on an autopilot, which it arms"""
+    add("mission", nargs="?", metavar="SCENARIO_OR_PLAN", help=f"a plan, or {_SCENARIO}")
+    add("--out", type=Path, required=True, metavar="DIR", help="the run's folder")
+    add("--connect", metavar="URL", help=f"a PX4 autopilot, {_URL}")
+    add("--ros", action="store_true", help="fly through the planner and executor nodes")
+    pace = "the simulator's pace (default: as fast as it can)"
+    add("--speedup", type=_between(0.01, 1e6), metavar="X", help=pace)
+    add("--resume", action="store_true", help="go on with the run in DIR")
+    _ending_option(add)
+    add("--force", action="store_true", help="arm even if a check before arming fails")
+    add("--no-replan", action="store_true", help="keep to the plan, whatever the link does")
+    add("--link-scale", type=_between(0, 1000), metavar="F", help="simulate F times the model")
+    shadowing = "simulate shadowing: the deviation of the rate's logarithm, like 0.3"
+    add("--link-shadowing", type=_between(0, 3), metavar="SIGMA", help=shadowing)
+    outage = {"action": "append", "metavar": "BEGIN,SECONDS", "help": "simulate an outage"}
+    add("--link-outage", type=_numbers(2, low=0), **outage)
+    add("--picture", action="store_true", help="also draw the route and the backlog, route.png")
+    _method_option(add)
+    _search_options(add)
+
+
+def _export(add: Any) -> None:
+    """write a plan as .plan, .waypoints, .kml, .geojson, .csv or .sdf"""
+    add("plan", help="a plan, or a scenario to plan first")
+    add("-o", "--output", type=Path, required=True, metavar="FILE")
+    origin = "where x = y = 0 is, for a plan that has no origin (south: --origin=-33.9,18.4)"
+    add("--origin", type=_numbers(2, 3), metavar="LAT,LON[,ALT]", help=origin)
+    _ending_option(add)
+
+
+def _upload(add: Any) -> None:
+    """load a plan into an autopilot as a mission and read it back; nothing is armed"""
+    add("plan", help="a plan, or a scenario to plan first")
+    add("--connect", required=True, metavar="URL", help=_URL)
+    _ending_option(add)
+
+
+def _simulate(add: Any) -> None:
+    """stand in for PX4 SITL on MAVLink, until Ctrl-C"""
+    add("scenario", nargs="?", default="paper", help="the vehicle stands at this one's start")
+    add("--connect", default="udpout:127.0.0.1:14540", metavar="URL", help="default %(default)s")
+    add("--speedup", type=_between(0.01, 100), default=1.0, metavar="X")
+
+
+def _replay(add: Any) -> None:
+    """rebuild a run from its bag, or play the bag onto the ROS graph"""
+    add("bag", type=Path, help="a bag's folder, a .db3 or .mcap file, or a run's folder")
+    add("--out", type=Path, metavar="DIR", help="write the run's files here")
+    add("--scenario", metavar="OTHER", help="recompute the budget under this link and stations")
+    add("--publish", action="store_true", help="play it with /clock; no vehicle can act on it")
+    add("--rate", "--speedup", type=_between(0.01, 1e6), default=1.0, metavar="X", help="its pace")
+    linger = "seconds that latched topics stay up after the last message (default %(default)g)"
+    add("--linger", type=_between(0, 1e6), default=3.0, metavar="S", help=linger)
+    add("--ros-args", nargs=argparse.REMAINDER, default=[], help="passed to ROS 2")
+
+
+def _report(add: Any) -> None:
+    """write one self-contained page about a run or a plan"""
+    add("source", type=Path, metavar="DIR_OR_PLAN")
+    add("-o", "--output", type=Path, metavar="FILE", help="report.html; or a .png, .svg or .pdf")

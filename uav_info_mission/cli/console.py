@@ -1,0 +1,104 @@
+"""Notes, progress bars and tables on the terminal."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import sys
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from ..model.plan import Plan
+from ..model.run import Run
+from ..planning.control import Progress
+
+_QUIET_FOR_S = 1.5
+_bars: list[Any] = []
+
+
+class Console(logging.Handler):
+    """While entered, prints the package's log on stderr, each text once in a row."""
+
+    def __enter__(self) -> None:
+        self._logger, self._last = logging.getLogger("uav_info_mission"), ""
+        self._logger.setLevel(logging.INFO)
+        self._logger.addHandler(self)
+
+    def __exit__(self, *_: object) -> None:
+        self._logger.removeHandler(self)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text = ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
+        if text != self._last:
+            self._last = text
+            with contextlib.suppress(OSError):  # a closed terminal must not stop a flight
+                (_bars[-1].write if _bars else print)(text, file=sys.stderr)
+
+
+@contextlib.contextmanager
+def progress_bar(title: str, delay: float) -> Iterator[Any]:
+    """A bar that counts to 100; off a terminal it is redrawn seldom."""
+    from tqdm import tqdm
+
+    look = "{desc} {percentage:3.0f}%|{bar:24}| {elapsed}{postfix}"
+    interval = 0.1 if sys.stderr.isatty() else 2.0
+    with tqdm(
+        desc=title, total=100, bar_format=look, delay=delay, mininterval=interval, miniters=0
+    ) as bar:
+        _bars.append(bar)
+        try:
+            yield bar
+        finally:
+            _bars.remove(bar)
+
+
+@contextlib.contextmanager
+def search_progress() -> Iterator[Progress]:
+    with progress_bar("planning", _QUIET_FOR_S) as bar:
+
+        def report(share: float, best: float | None) -> None:
+            if best is not None:
+                bar.set_postfix_str(f"best {best:.1f} s (Ctrl-C keeps it)", refresh=False)
+            bar.update(100 * share - bar.n)
+
+        yield report
+
+
+def print_table(header: Sequence[str], rows: Sequence[Sequence[str]], *, left: int) -> None:
+    """The first `left` columns are text; the rest are figures."""
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    for row in (header, *rows):
+        cells = enumerate(zip(row, widths, strict=True))
+        print("  ".join(c.ljust(w) if k < left else c.rjust(w) for k, (c, w) in cells).rstrip())
+
+
+def print_plan(plan: Plan) -> None:
+    scenario, time = plan.scenario, plan.completion_time_s
+    size = f"{len(plan.order)} target{'s' * (len(plan.order) != 1)}, {scenario.total_bits / 1e6:,.0f} Mbit"
+    print(f"{scenario.name}: {size}, planned by {plan.method}")
+    print(f"  completion time  {time:.3f} s")
+    if plan.gap is not None:
+        print(f"  lower bound      {plan.lower_bound_s:.3f} s (gap {plan.gap:.2%})")
+    for method in ("shortest-route", "paper"):
+        if other := plan.baselines.get(method):
+            print(f"  {method:<15}  {other:.3f} s (this plan saves {1 - time / other:.1%})")
+    more = f", and {len(plan.order) - 20} more" if len(plan.order) > 20 else ""
+    print(f"  order            {', '.join(plan.order[:20])}{more}")
+
+
+def print_run(run: Run) -> None:
+    rows = [
+        [r.kind, r.target or "", *(f"{v:.1f}" for v in (r.t_end, *(bits / 1e6 for bits in r[5:9])))]
+        for r in run.ledger
+    ]
+    if rows:
+        header = ["stage", "target", "until s", "planned Mbit", "collected", "sent", "waiting"]
+        print_table(header, rows, left=2)
+    outcome = run.outcome()
+    print(f"{outcome['status']}: {outcome.get('reason', '')}")
+    if rows:
+        print(
+            f"flown in {outcome['flown_time_s']:.1f} s (planned {outcome['planned_time_s']:.1f} s); "
+            f"sent {outcome['sent_bits'] / 1e6:,.1f} of {outcome['collected_bits'] / 1e6:,.1f} Mbit; "
+            f"replans: {outcome['replans']}"
+        )

@@ -1,0 +1,134 @@
+"""The command fly."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+from argparse import Namespace
+from collections.abc import Callable
+from typing import Any
+
+from ..flight.cockpit import Options
+from ..flight.events import ABORT, Event, Note, Status
+from ..formats.files import naming
+from ..formats.plan_file import load_scenario_or_plan
+from ..formats.run_files import REPORT
+from ..model.errors import InputError
+from ..model.plan import Plan
+from ..model.run import COMPLETED, Run, TrackPoint
+from ..model.verification import verify_plan
+from ..runs.folder import check_unused
+from ..runs.session import Session, Setup
+from ..runs.signals import interrupt_cancels, on_signal
+from ..runs.sinks import Sink
+from ..vehicles.sim.uplink import LinkFaults
+from .console import print_plan, print_run, progress_bar
+from .planning import planned
+
+log = logging.getLogger(__name__)
+
+
+class _Display:
+    """A Sink that shows the flight as a progress bar and prints the executor's notes."""
+
+    name = "the progress bar"
+
+    def __init__(self, bar: Any, run: Run, *, notes: bool):
+        self._bar, self._planned, self._notes = bar, run.plans[0].completion_time_s, notes
+        self._share = 0.0
+
+    def take(self, seconds: float, events: list[Event]) -> None:
+        for event in events:
+            if isinstance(event, TrackPoint):
+                self._share = min(0.05 + 0.85 * event.t / (self._planned or 1), 0.95)
+            elif isinstance(event, Status):
+                self._share = 1.0 if event.state == COMPLETED else self._share
+                words = (event.state, event.stage, event.target)
+                self._bar.set_postfix_str(" ".join(filter(None, words)), refresh=False)
+            elif isinstance(event, Note) and self._notes:
+                log.log(event.level, "%s", event.text)
+        self._bar.update(100 * self._share - self._bar.n)
+
+    def close(self) -> None:
+        """The bar's owner closes it."""
+
+
+def _setup(arguments: Namespace) -> Setup:
+    faults = None
+    if arguments.link_scale is not None or arguments.link_shadowing or arguments.link_outage:
+        faults = LinkFaults(
+            1.0 if arguments.link_scale is None else arguments.link_scale,
+            arguments.link_shadowing or 0.0,
+            tuple((begin, length) for begin, length in arguments.link_outage or ()),
+            arguments.seed,
+        )
+    options = Options(
+        ending=arguments.end,
+        adapt=not arguments.no_replan,
+        force=arguments.force,
+        patience_s=Options.OPERATOR_PATIENCE_S if arguments.ros else 0.0,
+    )
+    return Setup(arguments.out, options, faults, arguments.speedup or 0.0, resume=arguments.resume)
+
+
+def _plan_to_fly(arguments: Namespace) -> Plan | None:
+    if arguments.resume:
+        return None
+    if arguments.mission is None:
+        raise InputError("give a scenario or a plan to fly, or --resume")
+    check_unused(arguments.out)
+    lists = {"targets": arguments.targets, "stations": arguments.stations}
+    mission = load_scenario_or_plan(arguments.mission, **lists)
+    if isinstance(mission, Plan):
+        return mission
+    with naming(arguments.mission), interrupt_cancels():
+        return planned(mission, arguments.method, arguments)
+
+
+def fly(arguments: Namespace) -> int:
+    setup = _setup(arguments)
+    if arguments.ros:
+        from ..ros import require_ros
+
+        require_ros()
+    plan = _plan_to_fly(arguments)
+    if plan is not None:
+        verdict = verify_plan(plan)
+        if not verdict:
+            log.error("%s fails verification: %s", arguments.mission, verdict.problems[0])
+            return 1
+        print_plan(plan)
+    with progress_bar("flying", 0.5) as bar:
+
+        def sinks(run: Run) -> list[Sink]:
+            return [_Display(bar, run, notes=not arguments.ros)]
+
+        if arguments.ros:
+            from ..ros.together import fly_through_nodes
+
+            run = fly_through_nodes(plan, setup, arguments.connect or "sim", sinks)
+        else:
+            run = _fly_directly(plan, setup, arguments.connect, sinks)
+    print_run(run)
+    if arguments.picture:
+        from ..report.figures import draw_run
+
+        draw_run(run, setup.out / "route.png")
+        print(f"picture: {setup.out / 'route.png'}")
+    if (setup.out / REPORT).exists():
+        print(f"report: {setup.out / REPORT}")
+    return 0 if run.outcome()["status"] == COMPLETED else 1
+
+
+def _fly_directly(
+    plan: Plan | None, setup: Setup, url: str | None, sinks: Callable[[Run], list[Sink]]
+) -> Run:
+    with contextlib.ExitStack() as stack:
+        vehicle = None
+        if url:
+            from ..vehicles.mavlink.vehicle import MavlinkVehicle
+
+            vehicle = stack.enter_context(contextlib.closing(MavlinkVehicle(url)))
+        session = Session(plan, setup, vehicle, sinks)
+        with on_signal(lambda: session.commands.append(ABORT)):
+            return session.fly()

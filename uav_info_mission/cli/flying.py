@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import threading
 from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
 
 from ..flight.cockpit import Options
-from ..flight.events import ABORT, Event, Note, Status
+from ..flight.events import Event, Note, Status
 from ..formats.files import naming
 from ..formats.plan_file import load_scenario_or_plan
 from ..formats.run_files import REPORT
@@ -129,6 +130,6 @@ def _fly_directly(
             from ..vehicles.mavlink.vehicle import MavlinkVehicle
 
             vehicle = stack.enter_context(contextlib.closing(MavlinkVehicle(url)))
-        session = Session(plan, setup, vehicle, sinks)
-        with on_signal(lambda: session.commands.append(ABORT)):
-            return session.fly()
+        session, stop = Session(plan, setup, vehicle, sinks), threading.Event()
+        with on_signal(stop.set):
+            return session.fly(stop.is_set)

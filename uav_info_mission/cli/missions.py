@@ -105,6 +105,7 @@ def _route_from(plan: Plan, vehicle: tuple[float, float], ending: str) -> Route:
 
 def simulate(arguments: Namespace) -> int:
     from ..vehicles.mavlink.simulator import MavlinkSimulator
+    from ..vehicles.sim.pacing import run_paced
     from ..vehicles.sim.vehicle import autopilot_for
 
     simulator = MavlinkSimulator(
@@ -112,5 +113,5 @@ def simulate(arguments: Namespace) -> int:
     )
     print(f"a simulated PX4 is sending on {arguments.connect}; Ctrl-C stops it", flush=True)
     with contextlib.closing(simulator.link), contextlib.suppress(KeyboardInterrupt):
-        simulator.run(arguments.speedup, stop=bool)
+        run_paced(simulator.step, arguments.speedup, stop=bool)
     return 0

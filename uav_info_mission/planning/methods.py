@@ -9,7 +9,7 @@ from ..model.plan import Plan
 from ..model.scenario import Scenario
 from .carry_over import CarryOver
 from .control import Control, Progress
-from .paper import plan_distance_tsp, plan_paper
+from .paper import paper_link, plan_distance_tsp, plan_paper
 from .sca import DEFAULT_STEP_M, plan_sca
 from .shortest_route import plan_shortest_route
 from .site import Site
@@ -20,6 +20,14 @@ METHODS = ("carry-over", "paper", "distance-tsp", "sca-path", "sca-time", "short
 def check_method(method: str) -> None:
     if method not in METHODS:
         raise InputError(unknown("method", method, METHODS))
+
+
+def check_plannable(scenario: Scenario, method: str) -> None:
+    """Raise InputError for whatever can be refused without a search."""
+    check_method(method)
+    site = Site(scenario)
+    if method not in ("carry-over", "shortest-route"):
+        paper_link(site, method)
 
 
 def plan_mission(

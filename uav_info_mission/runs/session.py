@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..flight.cockpit import Options
-from ..flight.events import Command, Event, SentBytes
+from ..flight.events import ABORT, Command, Event, SentBytes
 from ..flight.executor import Executor
 from ..flight.navigator import replan
 from ..formats.run_files import REPORT
@@ -148,9 +148,12 @@ class Session:
             self._due = max(self._due + SIM_STEP_S / self._setup.speedup, now - 0.1)
         return max(self._due - now, 0.0)
 
-    def fly(self) -> Run:
+    def fly(self, stop: Callable[[], bool] = bool) -> Run:
+        """Once `stop` is true the mission is aborted, and this returns when the vehicle is safe."""
         try:
             while not self.finished:
+                if stop():
+                    self.commands.append(ABORT)
                 self.step()
                 if pause := self.next_step_in():
                     time.sleep(pause)

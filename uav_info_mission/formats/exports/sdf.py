@@ -7,8 +7,8 @@ from typing import Any
 from xml.etree import ElementTree as ET  # noqa: N817
 
 from ...model.geodesy import Origin
+from ...model.scenario import Scenario
 from .maps import xml_text
-from .route import Route
 
 WORLD_NAME = "uav_info_mission"  # PX4_GZ_WORLD must equal it
 _PX4_HOME = Origin(47.397742, 8.545594, 489.4)  # for a scenario that has no origin
@@ -51,8 +51,7 @@ def _pole(world: ET.Element, name: str, x: float, y: float, height: float, colou
     _model(world, re.sub(r"[^\w.-]", "_", name), f"{x} {y} {height / 2}", shape, colour)
 
 
-def world(route: Route) -> str:
-    scenario = route.scenario
+def world(scenario: Scenario) -> str:
     origin = scenario.origin or _PX4_HOME
     root = ET.Element("sdf", version="1.9")
     world = _add(root, "world", name=WORLD_NAME)

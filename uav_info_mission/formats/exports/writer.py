@@ -11,7 +11,7 @@ from .route import Route
 
 _MISSIONS = {".plan": missions.qgc_plan, ".waypoints": missions.waypoint_list}
 _WRITERS = {**_MISSIONS, ".kml": maps.kml, ".geojson": maps.geojson, ".csv": maps.table}
-_WRITERS[".sdf"] = sdf.world
+_WRITERS[".sdf"] = lambda route: sdf.world(route.scenario)
 
 
 def export(route: Route, path: PathLike) -> list[str]:

@@ -5,17 +5,15 @@ from __future__ import annotations
 import math
 import struct
 import time
-from collections.abc import Callable
 from typing import Any
 
 from ...model.types import ZERO
 from ..protocol import LAND, MISSION, PX4_MODES, Setpoint
-from ..sim.autopilot import ACCEPTED, Autopilot
+from ..sim.autopilot import ACCEPTED, SITL_HOME_AMSL_M, Autopilot
+from ..sim.pacing import STEP_S
 from .connection import Connection, swap_axes
 from .mission_store import MissionStore
 
-STEP_S = 0.05
-HOME_AMSL_M = 489.4
 _UNSUPPORTED = 3  # MAV_RESULT
 _GROUND_STATION_COUNTS_S = 2.5
 _MODES = {numbers: name for name, numbers in PX4_MODES.items()}
@@ -27,14 +25,6 @@ class MavlinkSimulator:
         self._missions = MissionStore(self.link, autopilot)
         self._steps, self._text_id = 0, 0
         self._ground_station_heard = -math.inf
-
-    def run(self, speedup: float, stop: Callable[[], bool]) -> None:
-        """A busy machine slows the clock; like PX4's, it never leaps to catch up."""
-        due = time.monotonic()
-        while not stop():
-            self.step()
-            due = max(due + STEP_S / speedup, time.monotonic())
-            time.sleep(max(0.0, due - time.monotonic()))
 
     def step(self) -> None:
         now = time.monotonic()
@@ -85,7 +75,7 @@ class MavlinkSimulator:
         if m.command == api.MAV_CMD_REQUEST_MESSAGE:
             if px4.has_fix and m.param1 == api.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN:
                 place = (round(px4.frame.lat * 1e7), round(px4.frame.lon * 1e7))
-                self.link.out.gps_global_origin_send(*place, round(HOME_AMSL_M * 1000))
+                self.link.out.gps_global_origin_send(*place, round(SITL_HOME_AMSL_M * 1000))
             return ACCEPTED
         return ACCEPTED if m.command == api.MAV_CMD_SET_MESSAGE_INTERVAL else _UNSUPPORTED
 
@@ -111,7 +101,7 @@ class MavlinkSimulator:
 
     def _earth(self, x: float, y: float, z: float) -> tuple[int, int, int]:
         lat, lon = self.px4.frame.to_lat_lon(x, y)
-        return round(lat * 1e7), round(lon * 1e7), round((HOME_AMSL_M + z) * 1000)
+        return round(lat * 1e7), round(lon * 1e7), round((SITL_HOME_AMSL_M + z) * 1000)
 
     def _say(self, text: str) -> None:
         self._text_id += 1

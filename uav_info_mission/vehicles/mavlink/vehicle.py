@@ -9,12 +9,12 @@ from typing import Any
 
 from ...model.geodesy import Projection
 from ..protocol import ARM, CHECKED_PARAMETERS, PX4_MODES, SETPOINT_MASK, Setpoint, VehicleState
+from ..throttle import Throttle
 from .connection import Connection, swap_axes
 
 _MODE_NAMES = {numbers: name for name, numbers in PX4_MODES.items()}
 _HEARTBEAT_LOST_S = 10.0
 _CHORE_S = 0.5
-_SETPOINT_S = 0.03  # of the autopilot's clock, or of ours if that is sooner
 _POSITION_INTERVAL_US = 33_333
 
 
@@ -29,7 +29,7 @@ class MavlinkVehicle:
         self._chunks = ""
         self._frame: Projection | None = None
         self._heard = self._chores_done = -math.inf
-        self._sent = (-math.inf, -math.inf)
+        self._throttle = Throttle()
         self._requests_left = 60
 
     def read(self) -> VehicleState | None:
@@ -125,10 +125,8 @@ class MavlinkVehicle:
         self.link.out.command_long_send(*self.target, command, 0, *params, *[0] * (7 - len(params)))
 
     def send(self, setpoint: Setpoint) -> None:
-        clocks = (time.monotonic(), self._latest["LOCAL_POSITION_NED"].time_boot_ms / 1000)
-        if all(abs(now - last) < _SETPOINT_S for now, last in zip(clocks, self._sent, strict=True)):
+        if not self._throttle.due(self._latest["LOCAL_POSITION_NED"].time_boot_ms / 1000):
             return
-        self._sent = clocks
         vectors = [value for vector in setpoint[:3] for value in swap_axes(*vector)]
         yaw = math.remainder(math.pi / 2 - setpoint.yaw, math.tau)
         self.link.out.set_position_target_local_ned_send(

@@ -15,7 +15,7 @@ from .dynamics import Multicopter
 from .mission import STEP_S, fly_mission, glide, is_feasible
 
 ACCEPTED, REJECTED = 0, 1  # MAV_RESULT
-SITL_HOME = (47.397742, 8.545594)
+SITL_HOME, SITL_HOME_AMSL_M = (47.397742, 8.545594), 489.4
 DEFAULTS: dict[str, float] = {
     "MPC_XY_VEL_MAX": 12.0,
     "MPC_XY_CRUISE": 5.0,

@@ -1,0 +1,14 @@
+# Defaults for the launch files; pass a copy as params_file:=. docs/ros.md lists every parameter.
+/**/planner:
+  ros__parameters:
+    method: carry-over
+    seed: 0
+    time_limit: 0.0  # seconds; 0 is the default amount of search
+    # Any link.* or vehicle.* key overrides the scenario's:
+    # vehicle.max_accel: 3.0
+
+/**/executor:
+  ros__parameters:
+    end: land  # land, hold or return
+    replan: true
+    force: false

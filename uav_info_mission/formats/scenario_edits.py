@@ -1,0 +1,71 @@
+"""Change a scenario by message: a new list as text, or single settings."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..model import limits
+from ..model.errors import InputError
+from ..model.link_settings import MODELS, RANGES
+from ..model.scenario import VEHICLE_RANGES, Scenario
+from .document import Document
+from .entries import Entries, collection
+from .fields import Fields, under
+from .files import PathLike
+from .scenario_file import open_scenario
+
+SETTINGS = {
+    **{
+        f"{section}.{key}": f"the scenario's {section}.{key}, from {low:g} to {high:g}"
+        for section, ranges in (("link", RANGES), ("vehicle", VEHICLE_RANGES))
+        for key, (low, high) in ranges.items()
+    },
+    "link.model": f"one of {', '.join(MODELS)}",
+    "link.transmit_while_collecting": "whether earlier data goes out during a hover",
+}
+
+
+@dataclass(frozen=True)
+class ListDefaults:
+    """A scenario file's target_defaults and station_defaults."""
+
+    target: dict[str, float] = field(default_factory=dict)
+    height: float | None = None
+
+    @staticmethod
+    def of(path: PathLike) -> ListDefaults:
+        root = Fields(open_scenario(path)[0].data).data
+        height = Fields(root.get("station_defaults", {})).maybe("height")
+        return ListDefaults(collection(Fields(root.get("target_defaults", {}))), height)
+
+
+def with_list(scenario: Scenario, key: str, text: str, defaults: ListDefaults) -> Scenario:
+    """`key` is "targets" or "stations". The text may not name a file."""
+    if len(text) > limits.MAX_SCENARIO_BYTES:
+        raise InputError(f"is over the limit of {limits.MAX_SCENARIO_BYTES // 10**6} MB")
+    document, entries = Document(text), Entries(scenario.origin, None)
+    with document.locating():
+        data = document.data
+        data = data[key] if isinstance(data, dict) and list(data) == [key] else data
+        if key == "targets":
+            return dataclasses.replace(scenario, targets=entries.targets(data, defaults.target))
+        return dataclasses.replace(scenario, stations=entries.stations(data, defaults.height, []))
+
+
+def setting(scenario: Scenario, name: str) -> Any:
+    section, key = name.split(".")
+    return getattr(getattr(scenario, section), key)
+
+
+def with_settings(scenario: Scenario, settings: Mapping[str, Any]) -> Scenario:
+    fields, sections = Fields(dict(settings)), dict[str, Any]()
+    readers: dict[str, Any] = {"link.model": fields.text, "link.transmit_while_collecting": fields.flag}
+    for section in ("link", "vehicle"):
+        names = [name for name in fields.data if name.startswith(section)]
+        values = {n.split(".")[1]: readers.get(n, fields.number)(n) for n in names}
+        with under(section):
+            sections[section] = dataclasses.replace(getattr(scenario, section), **values)
+    return dataclasses.replace(scenario, **sections)

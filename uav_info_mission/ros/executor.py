@@ -1,0 +1,214 @@
+"""The executor node. Its control loop runs on a steady clock, apart from all ROS callbacks."""
+
+from __future__ import annotations
+
+import functools
+import logging
+import sys
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import qos_profile_sensor_data
+from std_msgs.msg import UInt64
+from std_srvs.srv import Trigger
+
+from ..flight.cockpit import Options
+from ..flight.events import ABORT, PAUSE, RESUME, SentBytes, Status
+from ..flight.inbox import Inbox, change_of_mission
+from ..formats.fields import Fields
+from ..model.errors import InputError, check_range, unknown
+from ..model.plan import Plan
+from ..model.run import Run
+from ..model.scenario import Scenario
+from ..model.waypoints import ENDINGS
+from ..runs.folder import check_unused
+from ..runs.session import Session, Setup
+from ..runs.sinks import Sink
+from ..runs.topics import PLAN, STATUS, TOPICS, status_message
+from ..vehicles.protocol import Vehicle
+from ..vehicles.sim.uplink import LinkFaults
+from .messages import Publishers, listen
+from .reporter import Reporter
+from .runtime import declare, run_node, say
+
+_PARAMETERS = {
+    "vehicle": ("sim", "sim, mavros, or a MAVLink URL such as udpin:127.0.0.1:14540"),
+    "out": ("", "the run's folder; by default a new one under ./out"),
+    "speedup": (1.0, "the pace of vehicle:=sim; 0 for as fast as it can"),
+    "autostart": (False, "arm and fly as soon as there is a plan, without mission/start"),
+    "record": (True, "write a bag into the run's folder"),
+    "end": ("land", f"what to do at the end point: {', '.join(ENDINGS)}"),
+    "replan": (True, "replan when the link differs from its model"),
+    "force": (False, "arm even if a check before arming fails"),
+    "resume": (False, "go on with the run in `out`"),
+    "link_scale": (-1.0, "simulate an uploader that delivers this share of the model; -1 for none"),
+}
+_REMINDER_S = 30.0
+
+
+def _setup(fields: Fields) -> Setup:
+    if fields.text("end") not in ENDINGS:
+        raise InputError(unknown("ending", fields.text("end"), ENDINGS), "end")
+    check_range(fields.number("speedup"), 0, 1e6, "speedup")
+    scale, patience = fields.number("link_scale"), Options.OPERATOR_PATIENCE_S
+    return Setup(
+        Path(fields.text("out") or time.strftime("out/run-%Y%m%d-%H%M%S")).expanduser(),
+        Options(fields.text("end"), fields.flag("replan"), fields.flag("force"), patience),
+        LinkFaults(scale) if scale >= 0 else None,
+        fields.number("speedup"),
+        fields.flag("record"),
+        fields.flag("resume"),
+    )
+
+
+class ExecutorNode(Node):
+    """Flies one run. `given` (a Setup, a vehicle and an audience) replaces the parameters."""
+
+    def __init__(
+        self,
+        given: tuple[Setup, str, str] | None = None,
+        sinks: Callable[[Run], list[Sink]] = lambda run: [],
+    ):
+        super().__init__("executor")
+        values = {n: declare(self, n, *about, fixed=True) for n, about in _PARAMETERS.items()}
+        fields = Fields(values)
+        self._setup, vehicle, audience = given or (_setup(fields), fields.text("vehicle"), "")
+        if not self._setup.resume:
+            check_unused(self._setup.out)
+        self._vehicle, self._sinks = self._connect(vehicle), sinks
+        self._start_asked = given is not None or fields.flag("autostart")
+        self._inbox, self._lock = Inbox(audience), threading.Lock()
+        self._plan: Plan | None = None
+        self._counter: int | None = None
+        self.session: Session | None = None
+        self._out = Publishers(self, TOPICS)
+        self._idle("waiting for a plan on mission/plan")
+        listen(self, PLAN.name, self._on_plan)
+        self.create_subscription(UInt64, "link/sent_bytes", self._on_counter, qos_profile_sensor_data)
+        for name in ("start", PAUSE, RESUME, ABORT):
+            self.create_service(Trigger, f"mission/{name}", functools.partial(self._on_call, name))
+
+    def _connect(self, vehicle: str) -> Vehicle | None:
+        if vehicle == "sim":
+            return None
+        if vehicle == "mavros":
+            from .mavros_vehicle import MavrosVehicle
+
+            return MavrosVehicle(self)
+        from ..vehicles.mavlink.vehicle import MavlinkVehicle
+
+        return MavlinkVehicle(vehicle)
+
+    @property
+    def _can_start(self) -> bool:
+        return self._plan is not None or self._setup.resume
+
+    def _idle(self, reason: str) -> None:
+        status = Status("ready" if self._can_start else "idle", None, None, reason)
+        self._out.publish(STATUS, status_message(status))
+
+    def _on_plan(self, text: str) -> None:
+        try:
+            plan = self._inbox.accept(text)
+            with self._lock:
+                if plan is not None and self.session is not None:
+                    self._change_mission(self.session, plan)
+                elif plan is not None:
+                    self._plan = plan
+                    self._idle("waiting for mission/start")
+        except InputError as error:
+            say(self, logging.ERROR, f"ignoring a plan on {PLAN.name}: {error}")
+
+    def _change_mission(self, session: Session, plan: Plan) -> None:
+        queued = [c for c in list(session.commands) if isinstance(c, Scenario)]
+        mission = queued[-1] if queued else session.executor.cockpit.navigator.mission
+        wanted = change_of_mission(mission, plan)
+        if wanted is not None and not session.finished:
+            session.commands.append(wanted)
+
+    def _on_counter(self, message: UInt64) -> None:
+        self._counter = message.data
+        if self.session is not None and self._setup.faults is None and not self.session.finished:
+            self.session.commands.append(SentBytes(message.data))
+
+    def _on_call(self, name: str, _: Any, response: Any) -> Any:
+        with self._lock:
+            objection = self._start_or_cancel(name) if self.session is None else self._pass_on(name)
+        response.success, response.message = objection is None, objection or f"{name} accepted"
+        return response
+
+    def _start_or_cancel(self, name: str) -> str | None:
+        if name == ABORT and self._start_asked:
+            self._start_asked = False
+            return None
+        if name != "start":
+            return "no mission has been started"
+        if not self._can_start:
+            return f"there is no plan yet on {PLAN.name}"
+        self._start_asked = True
+        return None
+
+    def _pass_on(self, name: str) -> str | None:
+        assert self.session is not None
+        if name == "start":
+            return "this run has already started; restart the node for another"
+        objection = self.session.executor.objection(name)
+        if objection is None:
+            self.session.commands.append(name)
+        return objection
+
+    def fly(self, stop: threading.Event, patience: float = float("inf")) -> Run | None:
+        """Wait, on the ground and disarmed, for a plan and a start; then fly until it ends."""
+        deadline, reminded = time.monotonic() + patience, time.monotonic() - _REMINDER_S + 3
+        while not self._begin():
+            if self._vehicle is not None:
+                self._vehicle.read()  # or the first state that we act on would be a stale one
+            if stop.wait(0.02) or time.monotonic() > deadline:
+                return None
+            if time.monotonic() - reminded > _REMINDER_S:
+                reminded = time.monotonic()
+                what = "mission/start" if self._can_start else f"a plan on {PLAN.name}"
+                say(self, logging.INFO, f"waiting for {what}")
+        assert self.session is not None
+        run = self.session.fly(stop.is_set)
+        outcome = run.outcome()
+        say(self, logging.INFO, f"{outcome['status']}: {outcome['reason']}; see {self._setup.out}")
+        return run
+
+    def _begin(self) -> bool:
+        with self._lock:
+            if not (self._start_asked and self._can_start):
+                return False
+
+            def sinks(run: Run) -> list[Sink]:
+                return [Reporter(self, self._out, run), *self._sinks(run)]
+
+            self.session = Session(self._plan, self._setup, self._vehicle, sinks)
+            if self._counter is not None and self._setup.faults is None:
+                self.session.commands.append(SentBytes(self._counter))
+            if self._setup.resume and self._plan is not None:
+                self._change_mission(self.session, self._plan)
+            return True
+
+    def run(self, stop: threading.Event) -> None:
+        """After the flight the node stays up, so that late subscribers get the latched topics."""
+        self.fly(stop)
+        while not stop.wait(0.2):
+            pass
+
+    def destroy_node(self) -> Any:
+        if self._vehicle is not None:
+            self._vehicle.close()
+        return super().destroy_node()
+
+
+def main() -> int:
+    return run_node(ExecutorNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

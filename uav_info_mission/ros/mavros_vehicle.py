@@ -1,0 +1,141 @@
+"""A PX4 autopilot behind MAVROS, as a Vehicle."""
+
+from __future__ import annotations
+
+import functools
+import math
+import time
+from collections import deque
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped
+from rcl_interfaces.msg import ParameterType
+from rcl_interfaces.srv import GetParameters
+from rclpy.node import Node
+from rclpy.qos import qos_profile_sensor_data
+from transforms3d.euler import quat2euler
+
+from ..model.geodesy import Projection
+from ..model.types import Point
+from ..runs.geometry import header, xyz
+from ..vehicles.protocol import ARM, CHECKED_PARAMETERS, SETPOINT_MASK, Setpoint, VehicleState
+from ..vehicles.throttle import Throttle
+from . import mavros_api as api
+from .messages import build, qos
+
+_STATE_LOST_S = 10.0
+_ORIGIN_MOVED_M = 2.0
+
+
+def _seconds(message: Any) -> float:
+    return float(message.header.stamp.sec + message.header.stamp.nanosec / 1e9)
+
+
+class MavrosVehicle:
+    """Callbacks only store what arrives, and service calls are never waited for."""
+
+    def __init__(self, node: Node):
+        self._node = node
+        self._latest: dict[str, Any] = {}
+        self._state_heard = self._parameters_asked = -math.inf
+        self._throttle = Throttle()
+        self._frame: Projection | None = None
+        self._parameters: dict[str, float] = {}
+        self._texts: deque[str] = deque(maxlen=20)
+        for name, kind, profile in (
+            ("state", api.msg.State, api.STATE_QOS),
+            ("extended_state", api.msg.ExtendedState, api.STATE_QOS),
+            ("home_position/home", api.msg.HomePosition, api.STATE_QOS),
+            ("local_position/pose", PoseStamped, qos_profile_sensor_data),
+            ("statustext/recv", getattr(api.msg, "StatusText", None), qos_profile_sensor_data),
+        ):
+            if kind is not None:
+                hear = functools.partial(self._hear, name)
+                node.create_subscription(kind, f"mavros/{name}", hear, profile)
+        self._setpoints = node.create_publisher(api.msg.PositionTarget, "mavros/setpoint_raw/local", qos(1))
+        self._arming = node.create_client(api.srv.CommandBool, "mavros/cmd/arming")
+        self._mode = node.create_client(api.srv.SetMode, "mavros/set_mode")
+        self._get = node.create_client(GetParameters, api.GET_PARAMETERS)
+
+    def _hear(self, name: str, message: Any) -> None:
+        if name == "state":
+            self._state_heard = time.monotonic()
+        elif name == "statustext/recv":
+            self._texts.append(message.text.strip())
+        elif name == "home_position/home":
+            # Home is known both on Earth and locally, which places the frame. Its altitude is
+            # above the ellipsoid, and unused.
+            place, local = (message.geo.latitude, message.geo.longitude), message.position
+            known = self._frame.to_xy(*place) if self._frame else (math.inf, 0.0)
+            if math.dist(known, (local.x, local.y)) > _ORIGIN_MOVED_M:
+                self._frame = Projection.through(*place, local.x, local.y, sphere=True)
+        self._latest[name] = message
+
+    def read(self) -> VehicleState | None:
+        latest, now = dict(self._latest), time.monotonic()
+        state, pose = latest.get("state"), latest.get("local_position/pose")
+        # Without a link MAVROS reports `armed` false, which is no disarm.
+        if state is None or pose is None or not state.connected:
+            return None
+        position, turn = pose.pose.position, pose.pose.orientation
+        if now - self._state_heard > _STATE_LOST_S or not math.isfinite(position.x + position.y + position.z):
+            return None
+        if len(self._parameters) < len(CHECKED_PARAMETERS) and now - self._parameters_asked > 1:
+            self._parameters_asked = now
+            self._call(self._get, GetParameters.Request(names=list(CHECKED_PARAMETERS)))
+        landed = getattr(latest.get("extended_state"), "landed_state", 0)
+        home = latest.get("home_position/home")
+        return VehicleState(
+            time=_seconds(pose),
+            position=Point(position.x, position.y, position.z),
+            yaw=quat2euler((turn.w, turn.x, turn.y, turn.z))[2],
+            armed=state.armed,
+            mode=state.mode,
+            status=state.system_status,
+            in_air=state.armed and landed != api.ON_GROUND,
+            frame=self._frame,
+            home_z=home.position.z if home else None,
+            parameters=self._parameters,
+            texts=tuple(self._texts.popleft() for _ in range(len(self._texts))),
+        )
+
+    def _call(self, client: Any, request: Any) -> None:
+        if not client.service_is_ready():
+            if client is not self._get:
+                self._texts.append(f"the service {client.srv_name} is not there")
+            return
+        client.call_async(request).add_done_callback(self._on_answer)
+
+    def _on_answer(self, future: Any) -> None:
+        answer = future.result()
+        if isinstance(answer, GetParameters.Response):
+            for name, value in zip(CHECKED_PARAMETERS, answer.values, strict=False):
+                if value.type == ParameterType.PARAMETER_INTEGER:
+                    self._parameters[name] = value.integer_value
+                elif value.type == ParameterType.PARAMETER_DOUBLE:
+                    self._parameters[name] = value.double_value
+        elif not getattr(answer, "success", True):
+            self._texts.append(f"arming got MAV_RESULT {answer.result}")
+
+    def send(self, setpoint: Setpoint) -> None:
+        if not self._throttle.due(_seconds(self._latest["local_position/pose"])):
+            return
+        target = {
+            "header": header(self._node.get_clock().now().nanoseconds / 1e9),
+            "coordinate_frame": api.LOCAL_NED,
+            "type_mask": SETPOINT_MASK,
+            "position": xyz(setpoint.position),
+            "velocity": xyz(setpoint.velocity),
+            "acceleration_or_force": xyz(setpoint.acceleration),
+            "yaw": math.remainder(setpoint.yaw, math.tau),
+        }
+        self._setpoints.publish(build("mavros_msgs/PositionTarget", target))
+
+    def request(self, what: str) -> None:
+        if what == ARM:
+            self._call(self._arming, api.srv.CommandBool.Request(value=True))
+        else:
+            self._call(self._mode, api.srv.SetMode.Request(custom_mode=what))
+
+    def close(self) -> None:
+        """The node owns the publishers and the clients."""

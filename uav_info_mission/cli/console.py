@@ -74,7 +74,8 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[str]], *, left: i
 
 def print_plan(plan: Plan) -> None:
     scenario, time = plan.scenario, plan.completion_time_s
-    size = f"{len(plan.order)} target{'s' * (len(plan.order) != 1)}, {scenario.total_bits / 1e6:,.0f} Mbit"
+    count = len(plan.order)
+    size = f"{count} target{'s' * (count != 1)}, {scenario.total_bits / 1e6:,.0f} Mbit"
     print(f"{scenario.name}: {size}, planned by {plan.method}")
     print(f"  completion time  {time:.3f} s")
     if plan.gap is not None:
@@ -97,8 +98,9 @@ def print_run(run: Run) -> None:
     outcome = run.outcome()
     print(f"{outcome['status']}: {outcome.get('reason', '')}")
     if rows:
+        flown, planned = outcome["flown_time_s"], outcome["planned_time_s"]
+        sent, collected = outcome["sent_bits"] / 1e6, outcome["collected_bits"] / 1e6
         print(
-            f"flown in {outcome['flown_time_s']:.1f} s (planned {outcome['planned_time_s']:.1f} s); "
-            f"sent {outcome['sent_bits'] / 1e6:,.1f} of {outcome['collected_bits'] / 1e6:,.1f} Mbit; "
-            f"replans: {outcome['replans']}"
+            f"flown in {flown:.1f} s (planned {planned:.1f} s); "
+            f"sent {sent:,.1f} of {collected:,.1f} Mbit; replans: {outcome['replans']}"
         )

@@ -111,8 +111,8 @@ class Entries:
             raise InputError(cause, file=listing.file)
         kept = [entry for *_, entry in sorted(ranked, key=lambda item: item[:2])[:_MOST_CELLS]]
         listing.warn(
-            f"kept the {len(kept)} cells nearest the site, of {len(listing.entries)}; all operators "
-            "and technologies count, so remove the rows that your modem cannot use"
+            f"kept the {len(kept)} cells nearest the site, of {len(listing.entries)}; all "
+            "operators and technologies count, so remove rows that your modem cannot use"
         )
         listing.entries = kept
 

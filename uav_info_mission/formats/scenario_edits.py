@@ -62,7 +62,10 @@ def setting(scenario: Scenario, name: str) -> Any:
 
 def with_settings(scenario: Scenario, settings: Mapping[str, Any]) -> Scenario:
     fields, sections = Fields(dict(settings)), dict[str, Any]()
-    readers: dict[str, Any] = {"link.model": fields.text, "link.transmit_while_collecting": fields.flag}
+    readers: dict[str, Any] = {
+        "link.model": fields.text,
+        "link.transmit_while_collecting": fields.flag,
+    }
     for section in ("link", "vehicle"):
         names = [name for name in fields.data if name.startswith(section)]
         values = {n.split(".")[1]: readers.get(n, fields.number)(n) for n in names}

@@ -80,7 +80,7 @@ def scenario_from_data(data: Any, file: Path | None = None) -> Scenario:
         "station_defaults", lambda d: Fields(d, ["height"]).maybe("height"), default={}
     )
     site = [(place.x, place.y) for place in (start, end, *targets)]
-    optional = [] if link.model == "measured" else None
+    optional: list[Any] | None = [] if link.model == "measured" else None
     stations = section("stations", entries.stations, height, site, default=optional)
     zones = [section(role, entries.zones, role, default=[]) for role in (ZONES, FENCE)]
     name = root.text("name", file.stem[: limits.MAX_NAME_LENGTH] if file else "mission")

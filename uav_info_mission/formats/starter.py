@@ -63,8 +63,8 @@ def starter_scenario(targets: Path, stations: Path | None, zones: Path | None, o
                     f"the site is at latitude {lat:.1f}; are latitude and longitude swapped?"
                 )
             origin = (
-                f"origin: {{lat: {lat:.6f}, lon: {lon:.6f}, alt: 0}}   # CHECK: the targets' middle."
-                " On a map, is this your site? If not, latitude and longitude may be swapped"
+                f"origin: {{lat: {lat:.6f}, lon: {lon:.6f}, alt: 0}}   # CHECK: the targets' "
+                "middle. On a map, is it your site? If not, latitude and longitude may be swapped"
             )
             x = y = 0.0
         else:

@@ -74,7 +74,7 @@ class Airspace:
             return np.ones(len(paths), dtype=bool)
         width = paths.shape[-1]
         each = self.clear(paths[:, :-1].reshape(-1, width), paths[:, 1:].reshape(-1, width))
-        return each.reshape(len(paths), -1).all(axis=1)
+        return np.asarray(each.reshape(len(paths), -1).all(axis=1))
 
     def _rings(self) -> Iterator[Array]:
         """Each outline's vertices, with the forbidden side on the left."""

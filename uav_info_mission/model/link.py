@@ -1,4 +1,4 @@
-"""The link seam: position to bit/s. Callers assume neither that it is positive nor that it falls."""
+"""The link seam: position to bit/s. Nobody may assume that it is positive, or that it falls."""
 
 from __future__ import annotations
 

@@ -177,7 +177,8 @@ class Scenario:
     @property
     def nodes(self) -> list[Point]:
         """The vertices of the paper's graph G: the start, each target, then the end."""
-        return [self.position(place) for place in (self.start, *self.targets, self.end)]
+        places: list[Place | Target] = [self.start, *self.targets, self.end]
+        return [self.position(place) for place in places]
 
     @property
     def heights(self) -> tuple[float, float]:

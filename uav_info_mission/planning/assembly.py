@@ -33,7 +33,7 @@ def top_up(
         if left[-1] <= _SETTLED * site.scenario.total_bits:
             return paths, legs, capacity
         # A leg can send the remainder only if that much stays on board ever after.
-        able = np.flatnonzero(np.minimum.accumulate(left[::-1])[::-1] >= left[-1])
+        able = np.flatnonzero(np.minimum.accumulate(left[::-1])[::-1] >= left[-1]).tolist()
         _, leg, vertex, seconds = min(_cheapest(site, paths, k, left[-1], stop_cost) for k in able)
         if not np.isfinite(seconds):
             break

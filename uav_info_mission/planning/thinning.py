@@ -20,7 +20,7 @@ _MARGIN = 1e-4  # of the data, for positions rounded to a centimetre
 
 
 def thin(plan: Plan, vehicle: tuple[float, float] | None = None) -> list[Waypoint]:
-    """The first waypoint is above the take-off: the start, or the `vehicle` if that is elsewhere."""
+    """The first waypoint is above the take-off: the start, or a `vehicle` that is elsewhere."""
     scenario = plan.scenario
     site = Site(scenario)
     site.bits = site.bits * (1 + _MARGIN)

@@ -88,7 +88,9 @@ class ExecutorNode(Node):
         self._out = Publishers(self, TOPICS)
         self._idle("waiting for a plan on mission/plan")
         listen(self, PLAN.name, self._on_plan)
-        self.create_subscription(UInt64, "link/sent_bytes", self._on_counter, qos_profile_sensor_data)
+        self.create_subscription(
+            UInt64, "link/sent_bytes", self._on_counter, qos_profile_sensor_data
+        )
         for name in ("start", PAUSE, RESUME, ABORT):
             self.create_service(Trigger, f"mission/{name}", functools.partial(self._on_call, name))
 

@@ -28,9 +28,11 @@ class Simulation:
 
     def missing(self) -> list[str]:
         checks = {
-            "Gazebo Harmonic or later ('gz' is not on PATH): install gz-harmonic": shutil.which("gz"),
-            f"PX4 SITL (no {self._build / 'bin' / 'px4'}): run 'make px4_sitl' in PX4-Autopilot and "
-            "pass px4_dir:=": (self._build / "bin" / "px4").is_file(),
+            "Gazebo Harmonic or later ('gz' is not on PATH): install gz-harmonic": shutil.which(
+                "gz"
+            ),
+            f"PX4 SITL (no {self._build / 'bin' / 'px4'}): run 'make px4_sitl' in PX4-Autopilot "
+            "and pass px4_dir:=": (self._build / "bin" / "px4").is_file(),
             f"PX4's Gazebo models (no {self._models / 'x500'}): run 'git submodule update --init' "
             "in PX4-Autopilot": (self._models / "x500").is_dir(),
         }
@@ -55,5 +57,14 @@ class Simulation:
             "PX4_GZ_MODEL_POSE": f"{scenario.start.x},{scenario.start.y},0",
             "PX4_GZ_WORLD": sdf.WORLD_NAME,
         }
-        binary = [str(self._build / "bin" / "px4"), "-d", "-w", str(folder), str(self._build / "etc")]
-        return [(["gz", "sim", "-r", *["-s"] * headless, str(world)], shared), (binary, shared | px4)]
+        binary = [
+            str(self._build / "bin" / "px4"),
+            "-d",
+            "-w",
+            str(folder),
+            str(self._build / "etc"),
+        ]
+        return [
+            (["gz", "sim", "-r", *["-s"] * headless, str(world)], shared),
+            (binary, shared | px4),
+        ]

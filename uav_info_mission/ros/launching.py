@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
-from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
+
+from launch import LaunchDescription
 
 PACKAGE = "uav_info_mission"
 SITL_URL = "udp://127.0.0.1:14540@127.0.0.1:14580"
@@ -74,7 +75,10 @@ def mission_nodes(values: Values, **executor: Any) -> list[Any]:
     planner = {name: values[name] for name in ("scenario", "method") if values[name]}
     executor |= {name: flag(values, name) for name in ("record", "autostart")}
     executor |= {"out": values["out"]} if values["out"] else {}
-    shared = [values["params_file"] or _config("params.yaml"), {"use_sim_time": flag(values, "use_sim_time")}]
+    shared = [
+        values["params_file"] or _config("params.yaml"),
+        {"use_sim_time": flag(values, "use_sim_time")},
+    ]
     return [
         Node(
             package=PACKAGE,
@@ -110,6 +114,10 @@ def rviz(values: Values, *, use_sim_time: bool = False) -> list[Any]:
     common = {"namespace": values["namespace"], "parameters": [{"use_sim_time": use_sim_time}]}
     frames = ["--frame-id", "map", "--child-frame-id", "mission_site"]
     return [
-        Node(package="tf2_ros", executable="static_transform_publisher", arguments=frames, **common),
-        Node(package="rviz2", executable="rviz2", arguments=["-d", _config("mission.rviz")], **common),
+        Node(
+            package="tf2_ros", executable="static_transform_publisher", arguments=frames, **common
+        ),
+        Node(
+            package="rviz2", executable="rviz2", arguments=["-d", _config("mission.rviz")], **common
+        ),
     ]

@@ -18,4 +18,13 @@ GET_PARAMETERS = "mavros/param/get_parameters"
 ON_GROUND, IN_AIR, LANDING = 1, 2, 4  # ExtendedState.landed_state
 LOCAL_NED = 1  # PositionTarget.coordinate_frame; MAVROS takes ENU values all the same
 
-__all__ = ["GET_PARAMETERS", "IN_AIR", "LANDING", "LOCAL_NED", "ON_GROUND", "STATE_QOS", "msg", "srv"]
+__all__ = [
+    "GET_PARAMETERS",
+    "IN_AIR",
+    "LANDING",
+    "LOCAL_NED",
+    "ON_GROUND",
+    "STATE_QOS",
+    "msg",
+    "srv",
+]

@@ -52,10 +52,12 @@ class MavrosVehicle:
             if kind is not None:
                 hear = functools.partial(self._hear, name)
                 node.create_subscription(kind, f"mavros/{name}", hear, profile)
-        self._setpoints = node.create_publisher(api.msg.PositionTarget, "mavros/setpoint_raw/local", qos(1))
-        self._arming = node.create_client(api.srv.CommandBool, "mavros/cmd/arming")
-        self._mode = node.create_client(api.srv.SetMode, "mavros/set_mode")
-        self._get = node.create_client(GetParameters, api.GET_PARAMETERS)
+        self._setpoints = node.create_publisher(
+            api.msg.PositionTarget, "mavros/setpoint_raw/local", qos(1)
+        )
+        self._arming: Any = node.create_client(api.srv.CommandBool, "mavros/cmd/arming")
+        self._mode: Any = node.create_client(api.srv.SetMode, "mavros/set_mode")
+        self._get: Any = node.create_client(GetParameters, api.GET_PARAMETERS)
 
     def _hear(self, name: str, message: Any) -> None:
         if name == "state":
@@ -78,7 +80,9 @@ class MavrosVehicle:
         if state is None or pose is None or not state.connected:
             return None
         position, turn = pose.pose.position, pose.pose.orientation
-        if now - self._state_heard > _STATE_LOST_S or not math.isfinite(position.x + position.y + position.z):
+        if now - self._state_heard > _STATE_LOST_S or not math.isfinite(
+            position.x + position.y + position.z
+        ):
             return None
         if len(self._parameters) < len(CHECKED_PARAMETERS) and now - self._parameters_asked > 1:
             self._parameters_asked = now

@@ -56,21 +56,21 @@ class Publishers:
     """/tf is left out where tf2_msgs is missing, as it is among the PyPI wheels."""
 
     def __init__(self, node: Node, topics: tuple[Topic, ...]):
-        self.by_topic = {}
+        self._by_name: dict[str, Any] = {}
         for topic in topics:
             try:
                 kind = message_type(topic.kind)
             except ImportError:
                 if topic != TF:
                     raise
+                self._by_name[topic.name] = None
                 continue
             profile = qos(topic.depth, latched=topic.latched)
-            self.by_topic[topic] = node.create_publisher(kind, topic.name, profile)
+            self._by_name[topic.name] = node.create_publisher(kind, topic.name, profile)
 
     def publish(self, topic: Topic, data: Data | bytes) -> None:
-        if topic in self.by_topic:
-            message = data if isinstance(data, bytes) else build(topic.kind, data)
-            self.by_topic[topic].publish(message)
+        if publisher := self._by_name[topic.name]:
+            publisher.publish(data if isinstance(data, bytes) else build(topic.kind, data))
 
 
 def listen(node: Node, name: str, callback: Callable[[str], None]) -> None:

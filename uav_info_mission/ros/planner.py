@@ -150,9 +150,15 @@ class PlannerNode(Node):
             if self._wanted is request:
                 self._wanted, scenario = self._good, self._good.scenario
                 values = {**self._good.parameters, **{n: setting(scenario, n) for n in SETTINGS}}
-                stale = [n for n, v in values.items() if v is not None and v != self.get_parameter_or(n).value]
+                stale = [
+                    n
+                    for n, v in values.items()
+                    if v is not None and v != self.get_parameter_or(n).value
+                ]
                 self._showing = True
-                self.set_parameters([Parameter(n, value=values[n]) for n in stale if self.has_parameter(n)])
+                self.set_parameters(
+                    [Parameter(n, value=values[n]) for n in stale if self.has_parameter(n)]
+                )
                 self._showing = False
 
     def _publish(self, plan: Plan) -> None:

@@ -32,7 +32,11 @@ _DISCOVERY_S = 2.0  # for subscribers that are already running to find us
 def play(recording: Recording, rate: float, linger: float, ros_args: Sequence[str] = ()) -> None:
     topics = tuple(topic for topic in TOPICS if topic != COLLECTING)
     timeline = sorted(
-        ((message.nanoseconds / 1e9, topic, message) for topic in topics for message in recording[topic]),
+        (
+            (message.nanoseconds / 1e9, topic, message)
+            for topic in topics
+            for message in recording[topic]
+        ),
         key=lambda entry: entry[2].nanoseconds,
     )
     plans = {message: unseal(message.decode().data) for message in recording[PLAN]}
@@ -58,7 +62,9 @@ def play(recording: Recording, rate: float, linger: float, ros_args: Sequence[st
                     return
                 if topic == PLAN:
                     plan, envelope = plans[message]
-                    out.publish(PLAN, {"data": seal(plan, dataclasses.replace(envelope, audience=NOBODY))})
+                    out.publish(
+                        PLAN, {"data": seal(plan, dataclasses.replace(envelope, audience=NOBODY))}
+                    )
                 else:
                     out.publish(topic, message.raw)
             out.publish(_CLOCK, {"clock": stamp(timeline[-1][0])})

@@ -22,7 +22,10 @@ from ..runs.signals import on_signal
 @contextlib.contextmanager
 def ros_context(args: Sequence[str] | None = None) -> Iterator[None]:
     try:
-        rclpy.init(args=None if args is None else list(args), signal_handler_options=SignalHandlerOptions.NO)
+        rclpy.init(
+            args=None if args is None else list(args),
+            signal_handler_options=SignalHandlerOptions.NO,
+        )
     except RuntimeError as error:
         raise InputError(f"ROS 2 did not start ({error}); check --ros-args") from error
     try:

@@ -49,7 +49,9 @@ class SimulatorNode(Node):
         super().__init__("simulator")
         fields = Fields(
             {
-                "scenario": declare(self, "scenario", "paper", "the vehicle stands at its start", fixed=True),
+                "scenario": declare(
+                    self, "scenario", "paper", "the vehicle stands at its start", fixed=True
+                ),
                 "speedup": declare(self, "speedup", 1.0, "the pace of simulated time", fixed=True),
             }
         )
@@ -57,7 +59,11 @@ class SimulatorNode(Node):
         check_range(self._speedup, 0.01, 100, "speedup")
         self.px4 = autopilot or autopilot_for(load_scenario(fields.text("scenario")))
         self.connected, self._lock = True, threading.Lock()
-        self._kinds = {n: k for n, k in (_LATCHED | _BEST_EFFORT).items() if "StatusText" not in k or hasattr(api.msg, "StatusText")}
+        self._kinds = {
+            n: k
+            for n, k in (_LATCHED | _BEST_EFFORT).items()
+            if "StatusText" not in k or hasattr(api.msg, "StatusText")
+        }
         self._out = {
             name: self.create_publisher(
                 message_type(kind),
@@ -132,7 +138,9 @@ class SimulatorNode(Node):
 
     def publish(self, name: str, data: Data) -> None:
         if name in self._out:
-            self._out[name].publish(build(self._kinds[name], {"header": header(self.px4.time), **data}))
+            self._out[name].publish(
+                build(self._kinds[name], {"header": header(self.px4.time), **data})
+            )
 
     def _telemetry(self) -> None:
         px4, body, api = self.px4, self.px4.body, self._api
@@ -142,21 +150,33 @@ class SimulatorNode(Node):
             return
         ahead = body.velocity / cmath.rect(1, body.yaw)  # odometry's twist is in the body frame
         twist = {"linear": xyz((ahead.real, ahead.imag, body.climb))}
-        odometry = {"child_frame_id": "base_link", "pose": {"pose": place}, "twist": {"twist": twist}}
+        odometry = {
+            "child_frame_id": "base_link",
+            "pose": {"pose": place},
+            "twist": {"twist": twist},
+        }
         self.publish("local_position/odom", odometry)
         velocity = xyz((body.velocity.real, body.velocity.imag, body.climb))
         self.publish("local_position/velocity_local", {"twist": {"linear": velocity}})
-        landed = api.ON_GROUND if not px4.in_air else api.LANDING if px4.mode == LAND else api.IN_AIR
+        landed = (
+            api.ON_GROUND if not px4.in_air else api.LANDING if px4.mode == LAND else api.IN_AIR
+        )
         self.publish("extended_state", {"landed_state": landed})
         if px4.has_fix:
             self.publish("global_position/global", self._earth(body.position))
         if px4.has_fix and self._steps % 40 == 0:
-            self.publish("home_position/home", {"geo": self._earth(px4.home), "position": xyz(px4.home)})
+            self.publish(
+                "home_position/home", {"geo": self._earth(px4.home), "position": xyz(px4.home)}
+            )
             self.publish("battery", {"voltage": 16.2, "percentage": 1.0, "present": True})
 
     def _earth(self, point: Point) -> Data:
         lat, lon = self.px4.frame.to_lat_lon(point.x, point.y)
-        return {"latitude": lat, "longitude": lon, "altitude": SITL_HOME_AMSL_M + _GEOID_M + point.z}
+        return {
+            "latitude": lat,
+            "longitude": lon,
+            "altitude": SITL_HOME_AMSL_M + _GEOID_M + point.z,
+        }
 
 
 def main() -> int:

@@ -61,8 +61,8 @@ class Markers:
             markers.append(_marker("names", k, _TEXT, (0, 0, 2 * unit), pose=above, text=name))
         markers += [self._outline(k, zone) for k, zone in enumerate(mission.no_fly)]
         place = pose(mission.nodes[0] if vehicle_frame == FRAME else (0, 0, 0))
-        look = {"header": header(frame=vehicle_frame), "pose": place, "frame_locked": True}
-        markers.append(_marker("vehicle", 0, _ARROW, (4 * unit, unit, unit), **look))
+        tied = {"header": header(frame=vehicle_frame), "pose": place, "frame_locked": True}
+        markers.append(_marker("vehicle", 0, _ARROW, (4 * unit, unit, unit), **tied))
         return {"markers": markers}
 
     def _outline(self, index: int, zone: Zone) -> Data:

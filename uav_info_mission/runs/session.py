@@ -162,7 +162,7 @@ class Session:
         return self.run
 
     def close(self) -> None:
-        """Finish the files. If we are leaving in mid-flight, as on a fault of ours, ask for Hold."""
+        """Finish the files. On leaving in mid-flight, as on a fault of ours, ask for Hold."""
         if self.executor.cockpit.in_control:
             for _ in range(3):
                 self.vehicle.request(HOLD)

@@ -20,7 +20,7 @@ def on_signal(act: Callable[[], None]) -> Iterator[None]:
 
 @contextlib.contextmanager
 def interrupt_cancels() -> Iterator[None]:
-    """The planner answers Ctrl-C with its best plan so far; nobody who presses it wants that flown."""
+    """The planner answers Ctrl-C with its best plan so far, which must not then be flown."""
 
     def cancel() -> None:
         raise SystemExit(130)

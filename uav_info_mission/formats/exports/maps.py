@@ -7,7 +7,7 @@ import io
 import json
 from collections.abc import Iterator
 from typing import Any
-from xml.etree import ElementTree as ET  # noqa: N817
+from xml.etree import ElementTree as ET
 
 from ...model.waypoints import Waypoint
 from ..files import spreadsheet_text

@@ -153,7 +153,9 @@ class Table:
                 f"this row has {len(cells)} cells but the header has {len(self._headers)}; if "
                 "numbers have decimal commas, put them in quotes or separate cells with ';'"
             )
-        whole = {key: str(given.pop(key)) for key in ("wkt", "pair") if key in given}
+        whole: dict[str, str] = {
+            key: str(given.pop(key)) for key in ("wkt", "pair") if key in given
+        }
         fields = {k: read_value(k, self._columns[k], v, self._decimal) for k, v in given.items()}
         if "pair" in whole:
             fields.update(_pair(whole.pop("pair")))

@@ -1,0 +1,64 @@
+# Each target sets up what it needs. With a sourced ROS 2 that is used; otherwise the PyPI wheels.
+PYTHON ?= python3
+ifneq ($(ROS_DISTRO),)
+  SUFFIX := -$(ROS_DISTRO)
+  VENV_FLAGS := --system-site-packages
+  PACKAGE := .
+else
+  PACKAGE := .[ros]
+  GENERATORS := -r test/interfaces/requirements.txt
+endif
+VENV := .venv$(SUFFIX)
+TEST_VENV := .venv-test$(SUFFIX)
+BENCH_VENV := .venv-bench$(SUFFIX)
+PIP := -m pip install --quiet --disable-pip-version-check
+
+# Keep DDS on this machine. Humble knows only the second name.
+export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
+ifeq ($(ROS_DISTRO),humble)
+  export ROS_LOCALHOST_ONLY := 1
+endif
+unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+
+.PHONY: demo test lint benchmark test-tools
+
+demo: $(VENV)/ready
+	@$(VENV)/bin/uav-mission fly paper --ros --speedup 40 --picture \
+		--out out/demo-$$(date +%Y%m%d-%H%M%S)
+
+test:
+	@$(MAKE) --no-print-directory -j2 test-tools $(TEST_VENV)/interfaces
+	@$(MAKE) --no-print-directory lint
+	$(TEST_VENV)/bin/python -m pytest -n 2 $(ARGS)
+
+lint: $(TEST_VENV)/ready
+	$(TEST_VENV)/bin/ruff check .
+	$(TEST_VENV)/bin/ruff format --check .
+	$(TEST_VENV)/bin/mypy
+	$(TEST_VENV)/bin/lint-imports --no-logo
+
+benchmark: $(BENCH_VENV)/ready
+	PYTHONPATH=test:$$PYTHONPATH $(BENCH_VENV)/bin/python -m benchmarks $(ARGS)
+
+test-tools:
+	@sh test/install-tools.sh
+
+$(VENV)/ready: setup.py
+	@echo "setting up $(VENV); this takes a minute or two, once"
+	@$(PYTHON) -m venv $(VENV_FLAGS) $(VENV)
+	@$(VENV)/bin/python $(PIP) -e '$(PACKAGE)'
+	@touch $@
+
+$(TEST_VENV)/ready: setup.py test/requirements.txt test/interfaces/requirements.txt
+	$(PYTHON) -m venv $(VENV_FLAGS) $(TEST_VENV)
+	$(TEST_VENV)/bin/python $(PIP) --no-compile -e '$(PACKAGE)' -r test/requirements.txt $(GENERATORS)
+	@touch $@
+
+$(TEST_VENV)/interfaces: $(TEST_VENV)/ready $(wildcard test/interfaces/*/*/*.*)
+	$(if $(GENERATORS),$(TEST_VENV)/bin/python test/interfaces/generate.py)
+	@touch $@
+
+$(BENCH_VENV)/ready: setup.py benchmarks/requirements.txt
+	$(PYTHON) -m venv $(VENV_FLAGS) $(BENCH_VENV)
+	$(BENCH_VENV)/bin/python $(PIP) -e . -r benchmarks/requirements.txt
+	@touch $@

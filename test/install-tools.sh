@@ -1,0 +1,16 @@
+#!/bin/sh
+# Programs that some tests drive. As root on Debian or Ubuntu they are installed; otherwise this
+# names them, and those tests are skipped.
+set -eu
+missing=""
+command -v chromium >/dev/null || command -v chromium-browser >/dev/null || missing="chromium"
+command -v ign >/dev/null || command -v gz >/dev/null ||
+    missing="$missing libsdformat-dev sdformat-sdf ignition-tools"
+command -v ip >/dev/null || missing="$missing iproute2"
+[ -n "$missing" ] || exit 0
+if [ "$(id -u)" = 0 ] && command -v apt-get >/dev/null; then
+    apt-get update -qq
+    DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing >/dev/null
+else
+    echo "some tests will be skipped; to run them: sudo apt install $missing"
+fi

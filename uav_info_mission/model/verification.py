@@ -53,6 +53,9 @@ def verify_plan(plan: Plan) -> Verdict:
 
 def _structure(plan: Plan) -> Iterator[str]:
     times = plan.trajectory[:, 0]
+    if not np.isfinite(plan.trajectory).all():
+        yield "the trajectory holds a value that is not a finite number"
+        return
     if sorted(plan.order) != sorted(target.name for target in plan.scenario.targets):
         yield "the order does not name each target exactly once"
     expected: list[tuple[str, str | None]] = [(INITIAL, None)]

@@ -12,6 +12,7 @@ from ..model.types import Array
 from .allocation import backlogs
 from .assembly import assemble
 from .control import Control
+from .path import Path
 from .site import Site, check_duration
 from .tsp import TourSearch, nearest_neighbour_tour
 
@@ -43,16 +44,30 @@ def fly_and_wait(site: Site, tour: list[int]) -> Plan:
         tours.pop()
     left, best = min((_left_at_end(site, t), k) for k, t in enumerate(tours))
     paths = site.shortest_paths(tours[best])
-    if left:
-        rate = float(site.link.sure_rate(site.nodes[-1:], site.nodes[-1:])[0])
-        if not rate:
-            raise InputError(
-                f"shortest-route cannot deliver the data: {left:.3g} bits are on board at the "
-                "end point, which has no link; use carry-over"
-            )
+    rate = float(site.link.sure_rate(site.nodes[-1:], site.nodes[-1:])[0])
+    if left and rate:
         check_duration(left / rate)
         paths[-1] = paths[-1].waiting(-1, left / rate)
+    elif left:
+        paths[-1] = _waiting_on_the_way(site, paths[-1], left)
     return assemble(site, METHOD, tours[best], paths)
+
+
+def _waiting_on_the_way(site: Site, last: Path, left: float) -> Path:
+    """Where the end point has no link, the wait is at the last leg's best place."""
+    ends = zip(last.points[:-1], last.points[1:], strict=True)
+    along = np.vstack([np.linspace(a, b, 33) for a, b in ends])
+    rates = site.link.sure_rate(along, along)
+    best = int(rates.argmax())
+    if not rates[best]:
+        raise InputError(
+            f"shortest-route cannot deliver the data: {left:.3g} bits are on board at the "
+            "end, and its last leg has no link; use carry-over"
+        )
+    check_duration(left / rates[best])
+    vertex = best // 33 + 1
+    points = np.insert(last.points, vertex, along[best], axis=0)
+    return Path(points, np.insert(last.waits, vertex, left / rates[best]))
 
 
 def _left_at_end(site: Site, tour: Array) -> float:

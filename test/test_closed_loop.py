@@ -1,0 +1,116 @@
+"""Flying on a link that differs from its model, on a short battery, and on a changed mission."""
+
+import dataclasses
+import itertools
+import math
+from pathlib import Path
+
+import pytest
+from rigs import Rig, assert_balanced
+from sites import scattered, small, with_link, with_vehicle
+
+from uav_info_mission import load_plan, plan_mission, verify_plan
+from uav_info_mission.flight.cockpit import Options
+from uav_info_mission.flight.counter import Counter
+from uav_info_mission.flight.link_estimate import DEAD_AFTER_S
+from uav_info_mission.model.scenario import Target
+from uav_info_mission.runs.session import Session, Setup
+from uav_info_mission.vehicles.sim.uplink import LinkFaults
+from uav_info_mission.vehicles.sim.vehicle import autopilot_for
+
+SITE = with_vehicle(scattered(4, 10, span=500, bits=5e8), max_accel=3)
+
+
+@pytest.fixture(scope="module")
+def plan():
+    return plan_mission(SITE)
+
+
+def fly(plan, faults, out="run", **options):
+    run = Session(plan, Setup(Path(out), Options(**options), faults, record=False)).fly()
+    assert_balanced(run)
+    return run
+
+
+@pytest.mark.parametrize("scale", [0.6, 1.5])
+def test_an_unannounced_link_is_flown_nearly_as_if_known(plan, scale):
+    run = fly(plan, LinkFaults(scale))
+    knew = plan_mission(with_link(SITE, scale=scale))
+    assert run.summary["status"] == "completed" and len(run.visited) == 10
+    assert run.summary["flown_time_s"] <= 1.05 * knew.completion_time_s
+    assert run.summary["bits_source"] == "measured" and 1 <= run.summary["replans"] <= 4
+    assert verify_plan(load_plan("run/plan-2.json"))
+
+
+def test_a_true_model_is_not_replanned(plan):
+    assert fly(plan, LinkFaults()).summary["replans"] == 0
+
+
+def test_shadowing_is_seeded_and_not_taken_for_a_changed_link(plan):
+    one, two = (fly(plan, LinkFaults(shadowing=0.3, seed=2), out) for out in "ab")
+    assert one.ledger == two.ledger and one.summary["status"] == "completed"
+    assert all(abs(p.scenario.link.scale - 1) < 0.15 for p in one.plans)
+
+
+@pytest.mark.parametrize("share", [0.3, 0.95])
+def test_an_outage(plan, share):
+    outage = (share * plan.completion_time_s, 60)
+    assert fly(plan, LinkFaults(outages=(outage,))).summary["status"] == "completed"
+
+
+def test_a_dead_link_ends_safely_as_failed(small_plan):
+    flight = Rig(autopilot_for(small_plan.scenario)).begin(small_plan, faults=LinkFaults(0))
+    summary = flight.finish().summary
+    assert summary["status"] == "failed" and "200000000 bits" in summary["reason"]
+    assert summary["flown_time_s"] < small_plan.completion_time_s + 1.5 * DEAD_AFTER_S
+    assert not flight.px4.armed and abs(flight.px4.body.xy) < 1
+
+
+def test_replanning_never_pauses_or_jumps_the_reference(plan):
+    flight = Rig(autopilot_for(SITE)).begin(plan, faults=LinkFaults(0.6))
+    assert flight.finish().summary["replans"]
+    for (t0, a), (t1, b) in itertools.pairwise(flight.setpoints):
+        assert t1 - t0 < 0.06 and math.dist(a.position, b.position) < 0.55
+
+
+@pytest.mark.parametrize(
+    ("readings", "delivered", "warned"),
+    [
+        ([500, 600, 600, 700], 200, 0),
+        ([500, 600, 0, 30, 80], 180, 1),
+        ([500, 600, 550, 580, 650], 150, 1),
+        ([500, 600, 0, 610], 110, 1),
+    ],
+    ids=["stalls", "resets", "runs backwards", "one stray zero"],
+)
+def test_the_counter(readings, delivered, warned):
+    warnings = []
+    assert sum(map(Counter(warnings.append).bits_since, readings)) == 8 * delivered
+    assert len(warnings) == warned
+
+
+@pytest.mark.parametrize("endurance", [330, 450, 600])
+def test_it_lands_within_its_endurance_and_goes_on_after_a_battery_change(endurance):
+    plan = plan_mission(with_vehicle(SITE, endurance_s=endurance))
+    flight = Rig(autopilot_for(SITE)).begin(plan)
+    run = flight.finish()
+    assert run.summary["status"] == "aborted" and not flight.px4.armed
+    assert sorted(run.visited + run.summary["targets_left"]) == sorted(plan.order)
+    assert flight.px4.time - flight.cockpit.armed_at <= endurance
+    assert math.dist(run.track[-1][1:3], (SITE.end.x, SITE.end.y)) < 1.5
+    if endurance == 600:
+        run = Session(None, Setup(Path("run"), resume=True)).fly()
+        assert_balanced(run)
+        assert run.summary["status"] == "completed" and len(run.visited) == 10
+
+
+def test_targets_are_added_and_withdrawn_in_flight(small_plan):
+    first, second, third = small_plan.order
+    flight = Rig(autopilot_for(small())).begin(small_plan)
+    flight.fly_to("transmit", first, 3)
+    kept = [t for t in small_plan.scenario.targets if t.name != second]
+    wanted = dataclasses.replace(small(), targets=(*kept, Target("new", -50, 40, 2, 1e7)))
+    flight.session.commands.append(wanted)
+    run = flight.finish()
+    assert run.summary["status"] == "completed"
+    assert sorted(run.visited) == sorted([first, third, "new"])

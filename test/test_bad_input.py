@@ -103,7 +103,9 @@ def test_verify_exits_1_for_a_plan_that_falls_short(cli, small_plan):
     assert cli("verify", "plan.json").status == 1
 
 
-JUNK = st.sampled_from([None, True, -1, 0, 1e308, 10**400, float("nan"), "", "x", [], {}, [[]], [1]])
+JUNK = st.sampled_from(
+    [None, True, -1, 0, 1e308, 10**400, float("nan"), "", "x", [], {}, [[]], [1]]
+)
 
 
 def spoil(data, draw):

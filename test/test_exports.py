@@ -141,6 +141,7 @@ def test_an_uploaded_mission_flies_over_its_targets(cli, loss, ending, origin):
     with listening(px4, loss) as url:
         status, _, err = cli("upload", "plan.json", "--connect", url, "--end", ending)
     assert status == 0 and not px4.armed, err
+    px4.advance(5)
     assert px4.set_mode(MISSION) == px4.arm() == ACCEPTED
     path = []
     while px4.armed and px4.time < 2000:

@@ -94,8 +94,8 @@ def test_the_same_seed_gives_the_same_plan():
 
 def test_more_time_is_never_worse(monkeypatch):
     """On a clock that ticks as it is read, so that the machine's speed plays no part."""
-    scenario, times = suite("uniform-n20-load1.2"), []
-    for limit in (0.002, 0.05, 0.3, 2):
+    scenario, times = suite("uniform-n50-load0.8"), []
+    for limit in (0.002, 1, 10, 30):
         clock = itertools.count()
         fake = type("Time", (), {"perf_counter": staticmethod(lambda c=clock: next(c) / 1000)})
         monkeypatch.setattr(control, "time", fake)

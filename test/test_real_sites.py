@@ -63,7 +63,7 @@ def test_plans_for_random_sites_verify_and_keep_clear(seed):
         assert verify_plan(plan).problems == ()
         assert clearance_of(plan.trajectory[:, 1:3], scenario) >= 5 - 1e-3
         climb = np.diff(plan.trajectory[:, 3]) / np.diff(plan.trajectory[:, 0])
-        assert -1.501 <= climb.min() and climb.max() <= 3.001
+        assert climb.min() >= -1.501 and climb.max() <= 3.001
     assert clearance_of([w.position[:2] for w in thin(best)], scenario) >= 5 - 1e-3
 
 

@@ -1,0 +1,77 @@
+"""The report, in real Chromium."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from sites import small, small_data, suite
+
+from uav_info_mission import plan_mission, save_plan
+from uav_info_mission.runs.session import Session, Setup
+
+TRICK = "</script><img src=x onerror=alert(1)>"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if program is None:
+        pytest.skip("Chromium is not installed; see test/install-tools.sh")
+    offline = ["--host-resolver-rules=MAP * ~NOTFOUND", "--disable-background-networking"]
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program, args=offline)
+
+
+@pytest.fixture
+def show(browser):
+    page, faults = browser.new_page(), []
+    page.on("console", lambda message: faults.append(message.text))
+    page.on("pageerror", faults.append)
+    page.on("dialog", faults.append)
+    page.on("request", lambda r: r.url.startswith(("file:", "data:")) or faults.append(r.url))
+
+    def open_page(path, width=1280):
+        page.set_viewport_size({"width": width, "height": 800})
+        page.goto(Path(path).resolve().as_uri())
+        return page
+
+    yield open_page
+    page.close()
+    assert faults == []
+
+
+def test_the_slider_moves_the_vehicle_and_the_cursors(show, small_plan):
+    Session(small_plan, Setup(Path("run"), record=False)).fly()
+    page = show("run/report.html")
+
+    def places():
+        return [part.bounding_box()["x"] for part in page.locator("#vehicle, .cursor").all()]
+
+    before = places()
+    page.locator("#time").fill("30")
+    assert len(before) == 3 and all(b > a + 20 for a, b in zip(before, places(), strict=True))
+    assert page.inner_text("#readout").startswith("30.0 s")
+    for words in ("gap to the bound", "against shortest-route", "against paper"):
+        assert words in page.inner_text(".cards")
+    assert page.locator("tbody tr").count() == 7
+
+
+def test_names_are_text(show, cli):
+    targets = [{**small_data()["targets"][0], "name": TRICK}]
+    masts = [{**small_data()["stations"][0], "name": TRICK}]
+    zones = [{"name": TRICK, "x": 70, "y": 70, "radius": 9}]
+    plan = plan_mission(small(name=TRICK, targets=targets, stations=masts, no_fly=zones))
+    save_plan(plan, "plan.json")
+    assert cli("report", "plan.json").status == 0
+    page = show("report.html")
+    assert page.inner_text("h1") == TRICK and page.locator("img[src=x]").count() == 0
+
+
+def test_an_hours_flight_of_100_targets_is_small_and_fits_a_phone(show):
+    plan = plan_mission(suite("uniform-n100-load2.0"), "shortest-route")
+    run = Session(plan, Setup(Path("run"), record=False)).fly()
+    assert run.summary["flown_time_s"] > 3600
+    assert Path("run/report.html").stat().st_size < 3e6
+    assert show("run/report.html", 360).evaluate("document.documentElement.scrollWidth") == 360

@@ -1,0 +1,165 @@
+"""The nodes as processes of their own, on real DDS."""
+
+import json
+import signal
+import time
+from pathlib import Path
+
+import pytest
+from processes import node, running, track_time
+from rigs import assert_balanced, eventually
+from sites import small_data
+
+from uav_info_mission.formats.envelope import Envelope, seal
+from uav_info_mission.formats.run_files import read_run
+from uav_info_mission.runs.session import Session, Setup
+
+pytest.importorskip("rclpy", reason="rclpy is not installed")
+
+
+@pytest.fixture
+def ground(namespace):
+    from ground import ground_station
+
+    Path("s.json").write_text(json.dumps(small_data()))
+    with ground_station() as station:
+        yield station
+
+
+def state(statuses):
+    return statuses[-1]["state"] if statuses else None
+
+
+def test_the_planner(namespace, ground):
+    from nav_msgs.msg import Path as PathMessage
+    from rcl_interfaces.srv import SetParameters
+    from rclpy.parameter import Parameter
+    from visualization_msgs.msg import MarkerArray
+
+    def set_parameter(name, value):
+        wanted = [Parameter(name, value=value).to_parameter_msg()]
+        return ground.call("planner/set_parameters", SetParameters, parameters=wanted).results[0]
+
+    with node("planner", namespace, scenario="s.json") as planner:
+        eventually(lambda: "published a plan" in planner.said())
+        plans, paths = ground.hear("mission/plan"), ground.hear("mission/path", PathMessage)
+        markers = ground.hear("mission/markers", MarkerArray)
+        eventually(lambda: plans and paths and markers)  # a late subscriber gets them
+        stamp = paths[0].poses[-1].header.stamp
+        assert paths[0].header.frame_id == "map" and len(markers[0].markers) > 4
+        assert stamp.sec + stamp.nanosec / 1e9 == pytest.approx(plans[0]["completion_time_s"])
+
+        say = ground.speaker("mission/targets")
+        say("[{name: solo, x: 50, y: 50, bits: 1e7}]")
+        eventually(lambda: plans[-1]["order"] == ["solo"])
+        say("[{name: bad, x: .nan, y: 0, bits: 1}]")
+        eventually(lambda: "finite" in planner.said())
+        ground.speaker("mission/stations", latched=True)("[{name: m2, x: 9, y: 9, height: 3}]")
+        eventually(lambda: plans[-1]["scenario"]["stations"][0]["name"] == "m2")
+        assert "range" in set_parameter("vehicle.max_speed", -1.0).reason
+        assert set_parameter("vehicle.max_speed", 5).successful
+        eventually(lambda: plans[-1]["scenario"]["vehicle"]["max_speed"] == 5)
+        assert plans[-1]["order"] == ["solo"] and len(plans) == 4
+        planner.send_signal(signal.SIGINT)
+        assert planner.wait(30) == 0
+
+
+def test_the_executor_starts_pauses_and_completes(namespace, ground, small_plan):
+    from diagnostic_msgs.msg import DiagnosticArray
+    from std_msgs.msg import Float64
+
+    statuses, shots = ground.hear("mission/status"), ground.hear("mission/collect", latched=False)
+    backlog = ground.hear("mission/backlog_bits", Float64, latched=False)
+    diagnostics = ground.hear("/diagnostics", DiagnosticArray, latched=False)
+    with node("executor", namespace, out="run", speedup=15) as executor:
+        assert "no plan" in ground.call("mission/start").message
+        say = ground.speaker("mission/plan")
+        say("not a plan")
+        say(seal(small_plan, Envelope()))
+        eventually(lambda: state(statuses) == "ready" and "ignoring" in executor.said())
+        assert not Path("run").exists()  # nothing arms unasked
+        assert ground.call("mission/start").success
+        eventually(lambda: shots)
+        assert ground.call("mission/pause").success
+        eventually(lambda: state(statuses) == "paused")
+        assert ground.call("mission/resume").success
+        eventually(lambda: state(statuses) == "completed", 90)
+        rows = ground.hear("mission/ledger")
+        eventually(lambda: len(rows) == 7)
+    assert rows == [row._asdict() for row in read_run(Path("run")).ledger]
+    assert shots == list(small_plan.order) and diagnostics
+    assert max(m.data for m in backlog) > 5e7 and backlog[-1].data == 0
+
+
+def test_a_new_list_and_the_users_counter_reach_the_flight(namespace, ground):
+    from std_msgs.msg import UInt64
+
+    statuses, rows = ground.hear("mission/status"), ground.hear("mission/ledger")
+    with (
+        node("planner", namespace, scenario="s.json"),
+        node("executor", namespace, out="run", speedup=15),
+    ):
+        count, say = ground.speaker("link/sent_bytes", UInt64), ground.speaker("mission/targets")
+        eventually(lambda: count(1000) or state(statuses) == "ready")
+        assert ground.call("mission/start").success
+        eventually(lambda: count(1000) or len(rows) >= 2)
+        say("[{name: extra, x: 60, y: 60, bits: 8e6}]")
+        eventually(lambda: count(1500) or "extra" in [row["target"] for row in rows])
+        assert ground.call("mission/abort").success
+        eventually(lambda: state(statuses) == "aborted")
+    run = read_run(Path("run"))
+    assert_balanced(run)
+    assert (run.summary["sent_bits"], run.summary["bits_source"]) == (4000, "measured")
+    assert Path("run/plan-2.json").exists()
+
+
+def test_three_nodes_fly_through_mavros(namespace, ground):
+    pytest.importorskip("mavros_msgs", reason="mavros_msgs is missing; 'make test' builds it")
+    statuses = ground.hear("mission/status")
+    with (
+        node("simulator", namespace, scenario="s.json", speedup=6),
+        node("planner", namespace, scenario="s.json"),
+        node("executor", namespace, vehicle="mavros", out="run", autostart=True),
+    ):
+        eventually(lambda: statuses and "summary" in statuses[-1], 120)
+    assert statuses[-1]["summary"]["status"] == "completed"
+    assert statuses[-1]["summary"]["sent_bits"] == pytest.approx(2e8)
+
+
+def test_fly_through_the_nodes_as_the_demo_does():
+    with running("", "fly", "paper", "--ros", "--speedup", 200, "--picture", "--out", "r") as demo:
+        assert demo.wait(120) == 0
+        assert demo.said().splitlines()[-1] == "report: r/report.html"
+    assert Path("r/route.png").stat().st_size > 20_000 and track_time("r") > 218
+
+
+def test_a_replay_commands_no_live_executor(namespace, ground, small_plan):
+    from rosgraph_msgs.msg import Clock
+
+    flown = Session(small_plan, Setup(Path("old"))).fly()
+    clock, shots = (
+        ground.hear("/clock", Clock, False),
+        ground.hear("mission/collect", latched=False),
+    )
+    play = ("replay", "old/bag", "--publish", "--rate", 100, "--linger", 60)
+    with node("executor", namespace, out="live", autostart=True):
+        assert not ground.call("mission/start").success
+        with running("", *play, "--ros-args", "-r", f"__ns:={namespace}"):
+            rows = ground.hear("mission/ledger")
+            eventually(lambda: len(rows) == len(flown.ledger))
+            plans = ground.hear("mission/plan")
+            eventually(lambda: plans and clock)
+            time.sleep(1)
+            assert "no plan" in ground.call("mission/start").message
+    assert not Path("live").exists() and not shots
+
+
+def test_a_late_or_repeated_plan_is_dropped(small_plan):
+    from uav_info_mission import InputError
+    from uav_info_mission.flight.inbox import Inbox, change_of_mission
+
+    inbox, newer = Inbox(), seal(small_plan, Envelope(issued=20))
+    assert inbox.accept(newer).order == small_plan.order and inbox.accept(newer) is None
+    with pytest.raises(InputError, match="older"):
+        inbox.accept(seal(small_plan, Envelope(issued=10)))
+    assert change_of_mission(small_plan.scenario, small_plan) is None

@@ -1,7 +1,6 @@
 """Time and memory of planning, of replanning, and of the simulator."""
 
 import dataclasses
-import os
 import subprocess
 import sys
 import tempfile
@@ -18,19 +17,23 @@ from uav_info_mission.runs.session import Session, Setup
 
 from .common import header, reference, row, timed
 
+# The peak comes from /proc, as a child's rusage starts at its parent's.
+_MAIN = (
+    """from uav_info_mission.cli.main import main
+main()
+print(open('/proc/self/status').read())"""
+)
+
 
 def process(scenario: Scenario, folder: Path) -> tuple[Plan, float, float]:
     """A whole `uav-mission plan`: its plan, its seconds and its peak megabytes."""
     source, output = folder / "scenario.json", folder / "plan.json"
     source.write_text(json_text(scenario_to_data(scenario)))
-    command = [sys.executable, "-m", "uav_info_mission", "plan", source, "-o", output]
+    command = [sys.executable, "-c", _MAIN, "plan", source, "-o", output]
     begin = time.perf_counter()
-    child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, child.returncode, usage = os.wait4(child.pid, 0)
+    said = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     seconds = time.perf_counter() - begin
-    if child.returncode:
-        raise RuntimeError(f"planning {scenario.name} failed")
-    return load_plan(output), seconds, usage.ru_maxrss / 1024
+    return load_plan(output), seconds, int(said.split("VmHWM:")[1].split()[0]) / 1024
 
 
 def warm(plan: Plan) -> float:

@@ -14,6 +14,7 @@ import numpy as np
 from ..model.errors import InputError
 from ..model.link import PaperLink
 from ..model.plan import Plan
+from .allocation import backlogs
 from .bound import bounds, quick_bound
 from .control import Control, OutOfTimeError
 from .field_legs import FieldLegs
@@ -38,6 +39,18 @@ def make_legs(site: Site) -> Legs:
     if isinstance(site.link, PaperLink) and not site.airspace.zones:
         return StationLegs(site, site.link)
     return FieldLegs(site)
+
+
+def _better_way_round(site: Site, tour: list[int]) -> list[int]:
+    """Of a tour and its reverse, the one that looks quicker once its last data is sent."""
+
+    def rough_time(nodes: list[int]) -> float:
+        a, b = nodes[:-1], nodes[1:]
+        times = site.flight_times[a, b]
+        left = backlogs(site.bits[a], times * site.link.mean_rate(site.nodes[a], site.nodes[b]))
+        return float(times.sum() + (left[-1] and left[-1] / site.max_rate))
+
+    return min(tour, [tour[0], *tour[-2:0:-1], tour[-1]], key=rough_time)
 
 
 class CarryOver:
@@ -127,14 +140,21 @@ class CarryOver:
     def _cold(self) -> None:
         site, control = self._site, self._control
         routes = tour_search(site, self._seed, control)
-        self._finish(routes.best)
+        self._finish(_better_way_round(site, routes.best))
         control.report(0.02, self._time)
+        search = None
+        # Where legs are quick to price, a tight time limit is best spent on the order first.
+        if self._legs and self._legs.exact and self._targets <= 250 and self._has_detours():
+            search = self._new_search()
+            if search is not None:
+                search.add(routes.best)
+                self._finish(search.pool[0].tour)
         shortest = routes.run(default_kicks(site))
         self._finish(shortest)
         control.report(0.15, self._time)
         detours = self._run_baselines(shortest)
         control.report(0.25, self._time)
-        search = self._new_search() if detours else None
+        search = (search or self._new_search()) if detours else None
         price = 0.0
         if search is not None:
             self._seed_search(search, shortest)
@@ -158,8 +178,13 @@ class CarryOver:
             self._baselines[plan.method] = plan.completion_time_s
             self._offer(plan)
         self._finish(self._tour_of(self._plans[-1]))
-        flying = site.with_stops(site.flight_times[shortest[:-1], shortest[1:]]).sum()
-        return self._targets <= _EVERY_ORDER_UP_TO or self._time > flying + site.hovers.sum() + 1e-6
+        return self._targets <= _EVERY_ORDER_UP_TO or self._has_detours(shortest)
+
+    def _has_detours(self, tour: list[int] | None = None) -> bool:
+        """Whether the best plan takes longer than flying a tour, by default its own, straight."""
+        site, tour = self._site, tour or self._tour_of(self._plans[-1])
+        flying = site.with_stops(site.flight_times[tour[:-1], tour[1:]]).sum()
+        return bool(self._time > flying + site.hovers.sum() + 1e-6)
 
     def _seed_search(self, search: OrderSearch, shortest: list[int]) -> None:
         search.add(shortest)

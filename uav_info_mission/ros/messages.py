@@ -15,6 +15,11 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from ..runs.geometry import Data
 from ..runs.topics import TF, Topic
 
+try:
+    from rclpy.event_handler import SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import SubscriptionEventCallbacks  # type: ignore[no-redef]
+
 _ECHO_S = 2.0  # a latched publisher's message reaches both subscriptions within this
 
 
@@ -90,4 +95,7 @@ def listen(node: Node, name: str, callback: Callable[[str], None]) -> None:
 
     for latched in (True, False):
         kind, profile = message_type("std_msgs/String"), qos(10, latched=latched)
-        node.create_subscription(kind, name, functools.partial(hear, latched), profile)
+        # A plain publisher does not match the latched one of the two, which is no cause to warn.
+        quiet = SubscriptionEventCallbacks(use_default_callbacks=not latched)
+        heard = functools.partial(hear, latched)
+        node.create_subscription(kind, name, heard, profile, event_callbacks=quiet)

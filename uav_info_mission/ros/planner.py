@@ -166,7 +166,7 @@ class PlannerNode(Node):
         self._out.publish(PATH, path_message(plan.trajectory.tolist()))
         self._out.publish(MARKERS, Markers(plan, plan.scenario).message())
         self._out.publish(PLAN, {"data": seal(plan, Envelope(self._audience, self._issued))})
-        about = f"{len(plan.order)} targets in {plan.completion_time_s:.1f} s by {plan.method}"
+        about = f"{plan.completion_time_s:.1f} s by {plan.method}; targets: {len(plan.order)}"
         say(self, logging.INFO, f"published a plan for {plan.scenario.name!r}: {about}")
 
 

@@ -1,6 +1,6 @@
 """Opt-in: fly the paper's mission on a PX4 SITL of your own. These tests arm it.
 
-UAV_PX4_SITL=udpin:127.0.0.1:14540 make test ARGS="-n 0 test/test_px4_sitl.py"
+UAV_PX4_SITL=udpin:127.0.0.1:14540 make test ARGS="-n 0 test/vehicles/test_px4_sitl.py"
 """
 
 import contextlib

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from processes import node, track_time
 from rigs import assert_balanced, eventually
-from sites import small_data
+from sites import ROOT, small_data
 
 from uav_info_mission.formats.run_files import read_run
 
@@ -73,7 +73,7 @@ def network():
 def test_the_executor_finishes_alone_and_the_ground_catches_up(network):
     ground, air = network
     Path("s.json").write_text(json.dumps(small_data()))
-    path = os.pathsep.join(filter(None, [str(Path(__file__).parent), os.getenv("PYTHONPATH")]))
+    path = os.pathsep.join(filter(None, [str(ROOT / "test"), os.getenv("PYTHONPATH")]))
     env = {**os.environ, "ROS_LOCALHOST_ONLY": "0", "PYTHONPATH": path}
     below, above = ({**env, "ROS_STATIC_PEERS": peer} for peer in (AIR, GROUND))
     flight = {"out": "run", "speedup": 6, "autostart": True, "link_scale": 0.6}

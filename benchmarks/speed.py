@@ -18,11 +18,9 @@ from uav_info_mission.runs.session import Session, Setup
 from .common import header, reference, row, timed
 
 # The peak comes from /proc, as a child's rusage starts at its parent's.
-_MAIN = (
-    """from uav_info_mission.cli.main import main
+_MAIN = """from uav_info_mission.cli.main import main
 main()
 print(open('/proc/self/status').read())"""
-)
 
 
 def process(scenario: Scenario, folder: Path) -> tuple[Plan, float, float]:

@@ -51,7 +51,7 @@ def bounds(site: Site, tour: Array, time: float, price: float, control: Control)
         yield float((trees.values + fixed).max())
         best = np.argsort(-(trees.values + fixed))[: 3 if targets <= 200 else 1]
         trees.keep(best)
-        trees.ascend(min(10 * targets, 500), 0.6, 0.003)
+        trees.ascend(min(10 * targets, 500, 300_000 // targets), 0.6, 0.003)
         yield float((trees.values + fixed[best]).max())
 
 

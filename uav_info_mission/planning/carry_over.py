@@ -18,7 +18,7 @@ from .allocation import backlogs
 from .bound import bounds, quick_bound
 from .control import Control, OutOfTimeError
 from .field_legs import FieldLegs
-from .finishing import METHOD, finish
+from .finishing import METHOD, finish, sketch
 from .legs import Legs
 from .ordering import OrderSearch
 from .paper import beyond_paper, plan_distance_tsp, plan_paper
@@ -101,6 +101,7 @@ class CarryOver:
 
     def _finish(self, tour: list[int]) -> None:
         if tuple(tour) not in self._finished:
+            self._control.tick()
             self._finished.add(tuple(tour))
             self._offer(finish(self._site, self._legs, np.array(tour), self._control))
 
@@ -140,7 +141,10 @@ class CarryOver:
     def _cold(self) -> None:
         site, control = self._site, self._control
         routes = tour_search(site, self._seed, control)
-        self._finish(_better_way_round(site, routes.best))
+        first = _better_way_round(site, routes.best)
+        if isinstance(self._legs, StationLegs) and site.vehicle.max_accel is None:
+            self._offer(sketch(site, self._legs, np.array(first), control))
+        self._finish(first)
         control.report(0.02, self._time)
         search = None
         # Where legs are quick to price, a tight time limit is best spent on the order first.
@@ -192,15 +196,16 @@ class CarryOver:
         usual, top = search.usual_step(search.pool[0].tour), len(self._prices) - 1
         steps = (usual, usual - 2, usual + 2, usual - 5) if self._targets <= 250 else (usual,)
         for step in dict.fromkeys(min(max(step, 1), top) for step in steps):
-            kicks = default_kicks(self._site) // (5 if len(steps) > 1 else 2)
+            kicks = default_kicks(self._site) // (7 if len(steps) > 1 else 3)
             search.add_at_price(step, search.pool[0].tour, kicks)
         self._finish(search.pool[0].tour)
 
     def _search(self, search: OrderSearch | None, routes: TourSearch) -> None:
         """Rounds of fixed work on ever fewer lines; with a time limit, more of them."""
-        widths = [4, 2, 1, 1] if self._targets <= 250 else [1, 1, 1]
+        widths = [4, 2, 1, 1] if self._targets <= 60 else [3, 2, 1]
+        widths = widths if self._targets <= 250 else [1, 1]
         spare = self._control.time_limit is not None and self._targets > _EVERY_ORDER_UP_TO
-        kicks, idle = min(2 * self._targets, 40 + self._targets // 2, 400), 0
+        kicks, idle = min(2 * self._targets, 40 + self._targets // 2, 160), 0
         for number in itertools.count():
             extra = number >= len(widths)
             if self._is_proven() or (extra and (not spare or idle >= _IDLE_ROUNDS)):

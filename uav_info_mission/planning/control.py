@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 Progress = Callable[[float, float | None], None]  # share done, best completion time so far
 
-_RESERVE_SHARE = 0.03  # of a time limit, for the step under way and for returning
+_RESERVE_SHARE = 0.05  # of a time limit, for the step under way and for returning
 _RESERVE_S = 0.002
 
 

@@ -11,10 +11,20 @@ from .assembly import assemble
 from .control import Control
 from .legs import Curves, Legs
 from .site import Site
+from .station_legs import StationLegs
 
 METHOD = "carry-over"
+_SKETCH_RESOLUTION = 30
 _CORRECTIONS = 2
 _CORRECTION_MARGIN = 1e-4
+
+
+def sketch(site: Site, legs: StationLegs, tour: Array, control: Control) -> Plan:
+    """Feasible, and within a percent or so of `finish` in a third of its time."""
+    a, b = tour[:-1], tour[1:]
+    curves = legs.curves(a, b)
+    wanted = Allocation(curves, site.bits[a], _SKETCH_RESOLUTION, control).carried()
+    return assemble(site, METHOD, tour, legs.rough_paths(a, b, curves, wanted))
 
 
 def finish(site: Site, legs: Legs | None, tour: Array, control: Control) -> Plan:

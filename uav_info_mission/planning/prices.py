@@ -37,6 +37,7 @@ class PriceTable:
         first, second = np.triu_indices(size, 1)
         level = len(set(site.scenario.heights)) == 1
         for begin in range(0, len(first), _BLOCK):
+            control.tick()
             a, b = first[begin : begin + _BLOCK], second[begin : begin + _BLOCK]
             curves = legs.curves(a, b)
             self._fill(site, curves, a, b)

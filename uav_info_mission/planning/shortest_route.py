@@ -29,7 +29,7 @@ def tour_search(site: Site, seed: int, control: Control) -> TourSearch:
 
 def default_kicks(site: Site) -> int:
     targets = len(site.nodes) - 2
-    return min(targets * targets, 50 * targets, 30_000)
+    return min(targets * targets, 50 * targets, 20_000)
 
 
 def plan_shortest_route(site: Site, seed: int, control: Control) -> Plan:

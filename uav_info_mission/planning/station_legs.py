@@ -47,6 +47,15 @@ class StationLegs:
         rising = (np.maximum.accumulate(part, axis=1) for part in (times.sum(axis=-1), bits))
         return Curves(next(rising), next(rising), np.full(len(a), self.best_rate))
 
+    def rough_paths(self, a: Array, b: Array, curves: Curves, bits: Array) -> list[Path]:
+        """The dips themselves, unshaped, from the coarse `curves`; they may fall a little short."""
+        depth = np.array(
+            [np.interp(*pair, _COARSE) for pair in zip(bits, curves.bits, strict=True)]
+        )
+        waits = (bits - curves.bits[:, -1]).clip(0) / self.best_rate
+        dips = self._dips(a, b, depth[:, None])[:, 0]
+        return [Path.through(dip).waiting(2, wait) for dip, wait in zip(dips, waits, strict=True)]
+
     def paths(self, a: Array, b: Array, bits: Array, control: Control) -> list[Path]:
         nodes, curves = self._site.nodes, self.curves(a, b, fine=True)
         paths = [Path.through(nodes[[i, j]]) for i, j in zip(a, b, strict=True)]

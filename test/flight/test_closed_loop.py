@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 from rigs import Rig, assert_balanced
-from sites import scattered, small, with_link, with_vehicle
+from sites import scattered, small, suite, with_link, with_vehicle
 
 from uav_info_mission import load_plan, plan_mission, verify_plan
 from uav_info_mission.flight.cockpit import Options
@@ -40,6 +40,11 @@ def test_an_unannounced_link_is_flown_nearly_as_if_known(plan, scale):
     assert run.summary["flown_time_s"] <= 1.05 * knew.completion_time_s
     assert run.summary["bits_source"] == "measured" and 1 <= run.summary["replans"] <= 4
     assert verify_plan(load_plan("run/plan-2.json"))
+
+
+def test_a_counter_in_whole_bytes_leaves_no_crumb_on_board():
+    run = fly(plan_mission(suite("uniform-n20-load0.4")), LinkFaults(0.6), ending="hold")
+    assert run.summary["status"] == "completed"
 
 
 def test_a_true_model_is_not_replanned(plan):

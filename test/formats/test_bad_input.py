@@ -47,6 +47,7 @@ BOMB = "a0: &a0 [1]\n" + "".join(f"a{k + 1}: &a{k + 1} [{f'*a{k},' * 9}]\n" for 
         (GOOD[GOOD.index("targets:") :], "targets: []", ["no targets"]),
         ("format: 1", "format: 2", ["s.yaml:1", "format"]),
         ("y: -400}", "y: -400", ["s.yaml:6", "YAML"]),
+        ("altitude: 120, max_speed: 10}", "altitude:\u00a0[1}", ["no-break spaces"]),
         ("3e8", "1e15", ["s.yaml", "limit"]),
         (GOOD, "", ["s.yaml", "found nothing"]),
         (GOOD, "[" * 5000, ["s.yaml", "nest"]),

@@ -55,6 +55,7 @@ FILES = {
     "latin.csv": "Name;Länge;Breite\nSüd;8,55;47,4\nÖst;8,5625;47,41\n".encode("cp1252"),
     "wide.tsv": "Latitude\tLongitude\n47.4\t8.55\n47.41\t8.5625\n".encode("utf-16"),
     "quoted.csv": 'lat,lon\r"47,4","8,55"\r"47,41","8,5625"\r',
+    "totals.csv": "name,lat,lon\na,47.4,8.55\nb,47.41,8.5625\nAverage,47.405,8.556\n,,\n",
     "title.csv": "Our farm, 2026\n\nID,Lon (deg),Lat (deg)\n1,8.55,47.4\n2,8.5625,47.41\n",
     "minutes.csv": "lat;lon\n47°24'N;8°33'E\n47° 24' 36\" N;8° 33.75' E\n",
     "wkt.csv": "WKT,name\nPOINT (8.55 47.4),a\nPOINT (8.5625 47.41),b\n",
@@ -148,7 +149,7 @@ def test_a_plans_fences():
 
 
 def test_a_rate_map():
-    Path("m.csv").write_text("x;y;Throughput (Mbit/s)\n0;0;1,5\n100;0;0\n0;100;4\n")
+    Path("m.csv").write_text("x;y;THROUGHPUT (MBIT/S)\n0;0;1,5\n100;0;0\n0;100;4\n")
     link = load("t.csv", FILES["plain.csv"], link={"model": "measured", "map": "m.csv"}).link
     assert link.samples == ((0, 0, 1.5e6), (100, 0, 0), (0, 100, 4e6))
 

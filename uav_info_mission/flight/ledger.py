@@ -18,7 +18,7 @@ from .events import Event, Note
 from .link_estimate import LinkEstimate
 
 TRACK_STEP_S = 0.1
-_LESS_THAN_A_BYTE = 8.0
+_ROUNDING_BITS = 16.0  # a counter in bytes may be one off at each end of a stretch
 _STALL_S = 10.0
 
 
@@ -122,7 +122,7 @@ class Ledger:
         before, self.rate = self.rate, float(self.link.rate(np.array(position)))
         modelled = (before + self.rate) / 2 * dt * self.sending
         offered = arrived if self.measured else modelled
-        settled = self.measured and offered and self.backlog - offered < _LESS_THAN_A_BYTE
+        settled = self.measured and offered and self.backlog - offered < _ROUNDING_BITS
         sent = self.backlog if settled else min(self.backlog, offered)
         if self.kind == COLLECT and self.measured:
             self._early += max(offered - sent, 0.0)  # an uploader may send before the hover ends

@@ -57,10 +57,10 @@ class Document:
                 raise json_error from error
             mark = getattr(error, "problem_mark", None)
             problem = getattr(error, "problem", None) or getattr(error, "reason", "unreadable")
-            raise InputError(
-                f"broken YAML ({problem}); check the brackets, quotes and indentation (no tabs)",
-                line=mark.line + 1 if mark else None,
-            ) from error
+            mend = "check the brackets, quotes and indentation (no tabs)"
+            mend += ", and retype its no-break spaces" if "\u00a0" in text else ""
+            line = mark.line + 1 if mark else None
+            raise InputError(f"broken YAML ({problem}); {mend}", line=line) from error
 
     def _from_events(self, events: Iterator[Any]) -> Any:
         self._anchors: dict[str, tuple[Any, int]] = {}

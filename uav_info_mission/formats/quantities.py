@@ -80,9 +80,11 @@ def bits_in(unit: str) -> float:
 
 
 def bits_per_second_in(unit: str) -> float:
-    match = re.fullmatch(r"(\w+?)(?:ps|/s|/sec|_s| s)", unit.strip())
+    match = re.fullmatch(r"(\w+?)(?:ps|/s|/sec|_s| s)", unit.strip(), re.IGNORECASE)
     if match is None:
         raise InputError("a rate needs a unit; name the column like 'throughput (Mbit/s)'")
+    if unit.isupper() and unit.strip().endswith("BPS"):
+        raise InputError(f"{show(unit)} could be bytes or bits; write Mbit/s or MB/s")
     # Unlike a file size, a rate in kbps or mbps is always in bits.
     return bits_in(match[1] + "it" if match[1].endswith("b") else match[1])
 

@@ -23,7 +23,8 @@ def budget_along(
     for stage in stages:
         part = slice_rows(rows, stage.t_start, stage.t_end)
         sending = stage.kind in (INITIAL, TRANSMIT) or scenario.link.transmit_while_collecting
-        rates = link.rate(part[:, 1:]) * sending
+        # A hover of no length is no break in the rate.
+        rates = link.rate(part[:, 1:]) * (sending or stage.t_start == stage.t_end)
         carried = np.cumsum((rates[1:] + rates[:-1]) / 2 * np.diff(part[:, 0]))
         backlog = (on_board - np.append(0, carried)).clip(0)
         track += [TrackPoint(*p) for p in np.column_stack([part, rates, backlog]).tolist()]

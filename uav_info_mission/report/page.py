@@ -87,7 +87,7 @@ def _headline(run: Run, flown: bool) -> str:
         status, reason = escape(str(outcome["status"])), escape(str(outcome.get("reason", "")))
         lead = f"<strong>{status.capitalize()}</strong>: {reason}."
     if plan.gap is not None:
-        cards.append((f"{plan.gap:.2%}", f"gap to the bound, {plan.lower_bound_s:.1f} s"))
+        cards.append((f"{plan.gap:.2%}", f"gap to the bound, {plan.lower_bound_s:.1f}&nbsp;s"))
     times = _yardsticks(plan)
     for method in _YARDSTICKS:
         if method != plan.method and times.get(method):

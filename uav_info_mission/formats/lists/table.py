@@ -18,6 +18,7 @@ _HEADER_WITHIN = 60  # rows
 _HIGHEST_PLAUSIBLE_FLIGHT_M = 150.0
 _POSITIONS = (("lat", "lon"), ("wkt",), ("x", "y"), ("pair",))
 _NO_VALUE = ("", "-", "–", "—", "n/a", "na", "#n/a", "null", "none", "nan")
+_TOTAL = re.compile(r"(?i)(grand )?(totals?|totale|sum|summe|gesamt|average|mean):?")
 _LITCHI_STAY = "0"  # the action type whose parameter is a stay in milliseconds
 
 
@@ -141,6 +142,9 @@ class Table:
             for key, value in values.items()
             if str(value).lower() not in (_NO_VALUE[:1] if key == "name" else _NO_VALUE)
         }
+        if line == self._rows[-1][0] and any(_TOTAL.fullmatch(str(c).strip()) for c in cells[:2]):
+            self._listing.skip("skipped a row of totals", f"line {line}")
+            return None
         missing = [self._columns[key].header for key in self._position if key not in given]
         repeated = all(values[key] == self._columns[key].header for key in self._position)
         if len(missing) == len(self._position) or repeated:

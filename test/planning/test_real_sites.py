@@ -75,6 +75,17 @@ def test_the_way_round_a_circle_is_the_shortest():
     assert exact <= 10 * plan.completion_time_s <= 1.003 * exact
 
 
+@pytest.mark.parametrize("spare", [0.02, 0.3])
+@pytest.mark.parametrize("ramps", [{}, {"max_accel": 3}])
+def test_a_gap_just_wider_than_the_clearance_is_used(spare, ramps):
+    circles = [{"x": 200 + 60 * s, "y": s * (80 + 0.625 * spare), "radius": 95} for s in (-1, 1)]
+    targets = [{"x": 400, "y": -100, "bits": 0}]
+    site = {"vehicle": {**POINT_MASS, **ramps}, "start": {"x": 0, "y": 200}, "no_fly": circles}
+    plan = plan_mission(small(targets=targets, **site))
+    assert verify_plan(plan).problems == ()
+    assert LineString(plan.trajectory[:, 1:3]).distance(Point(200, 0)) < 0.5
+
+
 def test_a_fence_is_kept():
     corners = [(-20, -20), (220, -20), (220, 220), (180, 220), (180, 20), (-20, 20)]
     fence = {"polygon": [{"x": x, "y": y} for x, y in corners]}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import logging
 import sys
+import time
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -12,7 +13,8 @@ from ..model.plan import Plan
 from ..model.run import Run
 from ..planning.control import Progress
 
-_QUIET_FOR_S = 1.5
+_QUIET_FOR_S, _LINE_EVERY_S = 1.5, 3.0
+_LOOK = "{desc} {percentage:3.0f}%|{bar:24}| {elapsed}{postfix}"
 _bars: list[Any] = []
 
 
@@ -35,33 +37,44 @@ class Console(logging.Handler):
                 (_bars[-1].write if _bars else print)(text, file=sys.stderr)
 
 
-@contextlib.contextmanager
-def progress_bar(title: str, delay: float) -> Iterator[Any]:
-    """A bar that counts to 100; off a terminal it is redrawn seldom."""
-    from tqdm import tqdm
+class Bar:
+    """Appears only after `delay` seconds. Off a terminal it is a new line now and then."""
 
-    look = "{desc} {percentage:3.0f}%|{bar:24}| {elapsed}{postfix}"
-    interval = 0.1 if sys.stderr.isatty() else 2.0
-    with tqdm(
-        desc=title, total=100, bar_format=look, delay=delay, mininterval=interval, miniters=0
-    ) as bar:
-        _bars.append(bar)
-        try:
-            yield bar
-        finally:
-            _bars.remove(bar)
+    def __init__(self, title: str, delay: float):
+        self._title, self._began = title, time.monotonic()
+        self._due = self._began + delay
+        self._drawn: Any = None
+
+    def show(self, share: float, text: str) -> None:
+        now = time.monotonic()
+        if now < self._due:
+            return
+        from tqdm import tqdm
+
+        self._due = now + (0.1 if sys.stderr.isatty() else _LINE_EVERY_S)
+        with contextlib.suppress(OSError):  # a closed terminal must not stop a flight
+            if not sys.stderr.isatty():
+                look = {"prefix": self._title, "bar_format": _LOOK, "postfix": text, "ascii": True}
+                print(tqdm.format_meter(share, 1, now - self._began, **look), file=sys.stderr)
+                return
+            if self._drawn is None:
+                self._drawn = tqdm(desc=self._title, total=1, bar_format=_LOOK, leave=False)
+                _bars.append(self._drawn)
+            self._drawn.n = share
+            self._drawn.set_postfix_str(text)
+
+    def close(self) -> None:
+        if self._drawn is not None:
+            _bars.remove(self._drawn)
+            self._drawn.close()
 
 
 @contextlib.contextmanager
 def search_progress() -> Iterator[Progress]:
-    with progress_bar("planning", _QUIET_FOR_S) as bar:
-
-        def report(share: float, best: float | None) -> None:
-            if best is not None:
-                bar.set_postfix_str(f"best {best:.1f} s (Ctrl-C keeps it)", refresh=False)
-            bar.update(100 * share - bar.n)
-
-        yield report
+    with contextlib.closing(Bar("planning", _QUIET_FOR_S)) as bar:
+        yield lambda share, best: bar.show(
+            share, "" if best is None else f"best {best:.1f} s (Ctrl-C keeps it)"
+        )
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[str]], *, left: int) -> None:

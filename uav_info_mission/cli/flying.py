@@ -7,7 +7,6 @@ import logging
 import threading
 from argparse import Namespace
 from collections.abc import Callable
-from typing import Any
 
 from ..flight.cockpit import Options
 from ..flight.events import Event, Note, Status
@@ -23,7 +22,7 @@ from ..runs.session import Session, Setup
 from ..runs.signals import interrupt_cancels, on_signal
 from ..runs.sinks import Sink
 from ..vehicles.sim.uplink import LinkFaults
-from .console import print_plan, print_run, progress_bar
+from .console import Bar, print_plan, print_run
 from .planning import planned
 
 log = logging.getLogger(__name__)
@@ -34,9 +33,9 @@ class _Display:
 
     name = "the progress bar"
 
-    def __init__(self, bar: Any, run: Run, *, notes: bool):
+    def __init__(self, bar: Bar, run: Run, *, notes: bool):
         self._bar, self._planned, self._notes = bar, run.plans[0].completion_time_s, notes
-        self._share = 0.0
+        self._share, self._text = 0.0, ""
 
     def take(self, seconds: float, events: list[Event]) -> None:
         for event in events:
@@ -45,10 +44,10 @@ class _Display:
             elif isinstance(event, Status):
                 self._share = 1.0 if event.state == COMPLETED else self._share
                 words = (event.state, event.stage, event.target)
-                self._bar.set_postfix_str(" ".join(filter(None, words)), refresh=False)
+                self._text = " ".join(filter(None, words))
             elif isinstance(event, Note) and self._notes:
                 log.log(event.level, "%s", event.text)
-        self._bar.update(100 * self._share - self._bar.n)
+        self._bar.show(self._share, self._text)
 
     def close(self) -> None:
         """The bar's owner closes it."""
@@ -99,7 +98,7 @@ def fly(arguments: Namespace) -> int:
             log.error("%s fails verification: %s", arguments.mission, verdict.problems[0])
             return 1
         print_plan(plan)
-    with progress_bar("flying", 0.5) as bar:
+    with contextlib.closing(Bar("flying", 0.5)) as bar:
 
         def sinks(run: Run) -> list[Sink]:
             return [_Display(bar, run, notes=not arguments.ros)]

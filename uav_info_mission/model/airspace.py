@@ -17,6 +17,7 @@ _SLIVER_M = 0.2  # how far the polygon that stands for an arc may lie outside it
 _ROUNDING_ROOM_M = 0.5  # left at corners, so that they can be rounded
 _LEAST_ROOM_M = 0.08  # a point mass needs none, but its plan is still flown by a real vehicle
 _HAIR_M = 2e-3
+_NARROW_M = 5 * _SLIVER_M
 
 
 class Airspace:
@@ -41,9 +42,30 @@ class Airspace:
             if wide.intersects(point) and self.zone_at(node) is None:
                 notch = point.buffer(3 * _SLIVER_M, 2).difference(ops.unary_union(self._exact))
                 wide = wide.difference(notch)
+        for slot in self._slots():
+            wide = wide.difference(slot)
         self._shape = wide
         self._batch = hasattr(shapely, "linestrings")  # Shapely 2; ROS 2 Humble has 1.8
         self._prepared = prepared.prep(wide)
+
+    def _slots(self) -> Iterator[Any]:
+        """A strip through each gap between two zones that their slivers would close."""
+        from shapely import geometry, ops
+
+        boxes = np.array([shape.bounds for shape in self._exact])
+        apart = (boxes[:, None, :2] - boxes[None, :, 2:]).max(axis=-1)
+        for i, j in np.argwhere(np.triu(np.maximum(apart, apart.T) < _NARROW_M, 1)):
+            one, other = self._exact[i], self._exact[j]
+            if one.intersects(other) or not 6 * _HAIR_M < one.distance(other) < _NARROW_M:
+                continue
+            a, b = (complex(p.x, p.y) for p in ops.nearest_points(one, other))
+            across, width = (b - a) / abs(b - a), abs(b - a) / 2 - 2 * _HAIR_M
+            for reach in (60, 15, 4):
+                ends = [(a + b) / 2 + side * reach * 1j * across for side in (-1, 1)]
+                line = geometry.LineString([(end.real, end.imag) for end in ends])
+                if all(line.distance(shape) > width + 1.9 * _HAIR_M for shape in self._exact):
+                    yield line.buffer(width, cap_style=2)
+                    break
 
     def zone_at(self, point: Sequence[float]) -> Zone | None:
         """The zone whose clearance a point breaks, if any."""

@@ -18,7 +18,7 @@ from ..runs.topics import TF, Topic
 try:
     from rclpy.event_handler import SubscriptionEventCallbacks
 except ImportError:  # Humble
-    from rclpy.qos_event import SubscriptionEventCallbacks  # type: ignore[no-redef]
+    from rclpy.qos_event import SubscriptionEventCallbacks
 
 _ECHO_S = 2.0  # a latched publisher's message reaches both subscriptions within this
 

@@ -54,4 +54,5 @@ def test_colcon(source):
         assert os.access(prefix / "lib/uav_info_mission" / name, os.X_OK)
     for name in ("launch/sim.launch.py", "config/mission.rviz", "config/scenarios/paper.yaml"):
         assert (prefix / "share/uav_info_mission" / name).is_file()
-    assert "218.0" in run("sh", "-c", ". install/setup.sh && uav-mission plan paper")
+    command = prefix / "lib/uav_info_mission/uav-mission"
+    assert "218.0" in run("sh", "-c", f". install/setup.sh && {command} plan paper")

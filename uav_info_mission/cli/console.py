@@ -117,3 +117,5 @@ def print_run(run: Run) -> None:
             f"flown in {flown:.1f} s (planned {planned:.1f} s); "
             f"sent {sent:,.1f} of {collected:,.1f} Mbit; replans: {outcome['replans']}"
         )
+        if run.plans[0].scenario.vehicle.max_accel is None:
+            print("the plan is for a point mass; with vehicle.max_accel it includes the stops")

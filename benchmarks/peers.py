@@ -69,7 +69,7 @@ PEERS = {
     "OR-Tools": paper_legs_ordered_by(or_tools),
     "SCA": lambda scenario: plan_mission(scenario, "sca-path"),
 }
-_SCA_UP_TO = 30  # targets; it solves a convex program for every pair
+_ENOUGH_S = 2.0  # we need not use all of SCA's minutes
 
 
 def run() -> None:
@@ -81,13 +81,11 @@ def run() -> None:
         if len(scenario.targets) < 20 or name.endswith("0.4"):
             continue
         for peer, make in PEERS.items():
-            if peer != "SCA" or len(scenario.targets) <= _SCA_UP_TO:
-                theirs, allowed = timed(make, scenario)
-                limit = None if peer == "SCA" else allowed
-                ours, took = timed(plan_mission, scenario, time_limit=limit)
-                a, b = theirs.completion_time_s, ours.completion_time_s
-                figures = (f"{a:.1f}", f"{allowed:.3f}", f"{b:.1f}", f"{took:.3f}")
-                row(name, peer, *figures, f"{1 - b / a:.1%}", b < a and took <= allowed)
+            theirs, allowed = timed(make, scenario)
+            ours, took = timed(plan_mission, scenario, time_limit=min(allowed, _ENOUGH_S))
+            a, b = theirs.completion_time_s, ours.completion_time_s
+            figures = (f"{a:.1f}", f"{allowed:.3f}", f"{b:.1f}", f"{took:.3f}")
+            row(name, peer, *figures, f"{1 - b / a:.1%}", b < a and took <= allowed)
     print()
     header("paper-a1", "step m", "mission s", "took s")
     for method in ("sca-path", "sca-time"):

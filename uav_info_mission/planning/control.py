@@ -9,7 +9,7 @@ from collections.abc import Callable
 Progress = Callable[[float, float | None], None]  # share done, best completion time so far
 
 _RESERVE_SHARE = 0.05  # of a time limit, for the step under way and for returning
-_RESERVE_S = 0.002
+_RESERVE_S = 0.004
 
 
 class OutOfTimeError(Exception):

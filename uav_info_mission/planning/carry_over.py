@@ -205,7 +205,7 @@ class CarryOver:
         widths = [4, 2, 1, 1] if self._targets <= 60 else [3, 2, 1]
         widths = widths if self._targets <= 250 else [1, 1]
         spare = self._control.time_limit is not None and self._targets > _EVERY_ORDER_UP_TO
-        kicks, idle = min(self._targets**2 // 2, 40 + self._targets // 2, 160), 0
+        kicks, idle = min(2 * self._targets, 40 + self._targets // 2, 160), 0
         for number in itertools.count():
             extra = number >= len(widths)
             if self._is_proven() or (extra and (not spare or idle >= _IDLE_ROUNDS)):

@@ -132,7 +132,7 @@ class CarryOver:
         search = self._new_search()
         if search is not None:
             search.add(tour, both_ways=False)
-            search.run(0, min(self._targets, 40), heat=0.0)
+            search.run(0, min(self._targets, 30), heat=0.0, polish=self._targets <= 60)
             self._finish(search.pool[0].tour)
         else:
             routes = TourSearch((times + times.T) / 2, tour, self._rng, self._control)
@@ -202,8 +202,7 @@ class CarryOver:
 
     def _search(self, search: OrderSearch | None, routes: TourSearch) -> None:
         """Rounds of fixed work on ever fewer lines; with a time limit, more of them."""
-        widths = [4, 2, 1, 1] if self._targets <= 60 else [3, 2, 1]
-        widths = widths if self._targets <= 250 else [1, 1]
+        widths = [3, 2, 1] if self._targets <= 250 else [1, 1]
         spare = self._control.time_limit is not None and self._targets > _EVERY_ORDER_UP_TO
         kicks, idle = min(2 * self._targets, 40 + self._targets // 2, 160), 0
         for number in itertools.count():

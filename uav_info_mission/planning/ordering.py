@@ -57,7 +57,7 @@ class OrderSearch:
             matrix[0] = matrix[:, 0] = self._table.matrix(0)[0]
         self.add(TourSearch(matrix, tour, self._rng, self._control).run(kicks))
 
-    def run(self, line: int, kicks: int, heat: float) -> None:
+    def run(self, line: int, kicks: int, heat: float, *, polish: bool = True) -> None:
         """Work on one member of the pool; `heat` is the share of a leg's time that may be lost."""
         best = now = self.pool[line]
         self._descent.favour(self.usual_step(now.tour))
@@ -70,7 +70,7 @@ class OrderSearch:
                 found = self._rate(tour)
                 if found.time < now.time + loss:
                     now, best = found, min(best, found)
-        self.pool[line] = self._polish(best)
+        self.pool[line] = self._polish(best) if polish else best
 
     def rank(self) -> None:
         self.pool = sorted({hash(tuple(order.tour)): order for order in self.pool}.values())

@@ -71,7 +71,8 @@ def test_the_executor_starts_pauses_and_completes(namespace, ground, small_plan)
     statuses, shots = ground.hear("mission/status"), ground.hear("mission/collect", latched=False)
     backlog = ground.hear("mission/backlog_bits", Float64, latched=False)
     diagnostics = ground.hear("/diagnostics", DiagnosticArray, latched=False)
-    with node("executor", namespace, out="run", speedup=15) as executor:
+    # Nobody publishes /clock, so ROS time stands still: the flight must not depend on it.
+    with node("executor", namespace, out="run", speedup=15, use_sim_time=True) as executor:
         assert "no plan" in ground.call("mission/start").message
         say = ground.speaker("mission/plan")
         say("not a plan")

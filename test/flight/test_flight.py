@@ -59,6 +59,20 @@ def test_the_way_to_the_start_goes_round_a_zone():
     assert min(math.dist(p[:2], (-60, 0)) for p in flight.path) > 33
 
 
+@pytest.mark.parametrize(("east", "status"), [(67, "completed"), (55, "failed")])
+def test_resuming_inside_the_clearance_but_not_inside_the_zone(east, status):
+    plan = plan_mission(small(no_fly=[{"x": 50, "y": 50, "radius": 15}]))
+    first = Rig(autopilot_for(plan.scenario)).begin(plan)
+    first.fly_to("transmit", plan.order[0], 2)
+    first.session.commands.append("abort")
+    first.finish()
+    first.px4.body.xy = complex(east, 50)
+    first.px4.take_over()
+    second = Rig(first.px4).begin(None, resume=True)
+    assert second.finish().summary["status"] == status
+    assert min(math.dist(p[:2], (50, 50)) for p in second.path) > east - 50 - 2
+
+
 def test_the_return_ending(small_plan):
     flight = Rig(autopilot_for(small_plan.scenario)).begin(small_plan, ending="return")
     assert flight.finish().summary["status"] == "completed"

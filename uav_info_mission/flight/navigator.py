@@ -104,10 +104,14 @@ class Navigator:
     def transit(self, a: Point, b: Point) -> Array | None:
         """Timed rows: up if need be, across clear of the zones, and only then down."""
         high = max(a.z, b.z)
-        way = self.prepare().route(np.array(a._replace(z=high)), np.array(b._replace(z=high)))
+        above = a._replace(z=high)
+        free = self.airspace.way_out(above)
+        way = self.prepare().route(np.array(free), np.array(b._replace(z=high)))
         if way is None:
             return None
-        path = Path.through(np.vstack([a, way, b])).waiting(1, 1e-3).waiting(-2, 1e-3)
+        path = Path.through(np.vstack([a, above, way, b]))
+        for corner in (1, 2, -2):
+            path = path.waiting(corner, 1e-3)
         return time_path(path, self.vehicle, self.airspace)
 
     def time_left(self) -> float:

@@ -56,7 +56,7 @@ def preflight(
         yield Finding(
             f"the start point is {away:.0f} m from the vehicle; check origin and start", blocks=True
         )
-    zone = airspace.zone_at(position)
+    zone = airspace.zone_at(airspace.way_out(position))
     if zone is not None:
         yield Finding(f"the vehicle is on the wrong side of {zone.name!r}; move it", blocks=True)
     needed = battery_time(plan, away)

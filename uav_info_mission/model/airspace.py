@@ -11,7 +11,7 @@ import numpy as np
 from . import limits
 from .errors import InputError, show
 from .scenario import Scenario, Zone
-from .types import Array
+from .types import Array, Point
 
 _SLIVER_M = 0.2  # how far the polygon that stands for an arc may lie outside it
 _ROUNDING_ROOM_M = 0.5  # left at corners, so that they can be rounded
@@ -71,9 +71,9 @@ class Airspace:
         """The zone whose clearance a point breaks, if any."""
         if not self.zones:
             return None
-        from shapely.geometry import Point
+        from shapely import geometry
 
-        place = Point(point[:2])
+        place = geometry.Point(point[:2])
         hits = (z for z, shape in zip(self.zones, self._exact, strict=True) if shape.covers(place))
         return next(hits, None)
 
@@ -120,6 +120,19 @@ class Airspace:
         places = places[np.argsort(np.linalg.norm(places - point[:2], axis=1))[:count]]
         return places[self.clear(places, places)]
 
+    def way_out(self, point: Point) -> Point:
+        """For a vehicle that has strayed into the clearance, the nearest free place.
+
+        A point that is free, or deep in a zone, is returned as it is.
+        """
+        here = np.array([point[:2]])
+        if self.clear(here, here)[0]:
+            return point
+        for x, y in self.beside(here[0])[:1].tolist():
+            if math.dist((x, y), point[:2]) <= self._clearance + self.room + 3 * _SLIVER_M:
+                return Point(x, y, point.z)
+        return point
+
     def corners(self) -> tuple[Array, Array, Array]:
         """The points that a taut path can bend at, and the edges into and out of each."""
         table = np.vstack([np.zeros((0, 6)), *map(self._ring_corners, self._rings())])
@@ -163,7 +176,7 @@ def describe_node(scenario: Scenario, index: int) -> tuple[str, tuple[str | int,
 
 def _forbidden(zone: Zone, clearance: float, *, exact: bool = False) -> Any:
     """A polygon that holds all that is forbidden or, if exact, lies just inside that."""
-    from shapely.geometry import Point, Polygon, box
+    from shapely import geometry
 
     reach = clearance + (0.0 if zone.inclusion else zone.radius or 0.0)
     arc = max(reach, zone.radius or 0.0, _SLIVER_M)
@@ -174,11 +187,11 @@ def _forbidden(zone: Zone, clearance: float, *, exact: bool = False) -> Any:
     outer = reach / math.cos(stretch * math.pi / 4 / per_quarter)
     grow = reach - _HAIR_M if exact else min(outer, reach + 2.25 * _SLIVER_M)
     if zone.radius is None:
-        shape = Polygon(zone.points).buffer(-grow if zone.inclusion else grow, per_quarter)
+        shape = geometry.Polygon(zone.points).buffer(-grow if zone.inclusion else grow, per_quarter)
     else:
         radius = zone.radius - grow if zone.inclusion else grow
-        shape = Point(zone.points[0]).buffer(radius, per_quarter)
+        shape = geometry.Point(zone.points[0]).buffer(radius, per_quarter)
     if not zone.inclusion:
         return shape
     far = 4 * limits.MAX_DISTANCE_M
-    return box(-far, -far, far, far).difference(shape)
+    return geometry.box(-far, -far, far, far).difference(shape)

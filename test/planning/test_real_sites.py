@@ -130,6 +130,14 @@ def test_shortest_route_waits_on_the_way_if_the_end_has_no_link():
         plan_mission(small(link=measured(lambda x, y: 3e6 * (x == 400))), "shortest-route")
 
 
+@pytest.mark.parametrize(("seed", "bits"), [(399, 2e7), *((seed, 1e3) for seed in range(8))])
+def test_a_little_data_far_from_a_patch_of_coverage(seed, bits):
+    weak = {**LTE, "tx_power_dbm": -8}
+    plan = plan_mission(real_site(seed, 2, stations=2, zones=0, span=350, bits=bits, link=weak))
+    assert verify_plan(plan).problems == ()
+    assert [w.target for w in thin(plan) if w.target] == list(plan.order)
+
+
 def test_data_that_can_never_be_delivered_is_an_error():
     with pytest.raises(InputError, match="never|no rate|zero"):
         plan_mission(small(link=measured(lambda x, y: 0)))

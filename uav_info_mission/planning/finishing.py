@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+import contextlib
+
 import numpy as np
 
+from ..model import limits
+from ..model.errors import InputError
 from ..model.plan import Plan
 from ..model.types import Array
 from .allocation import Allocation, backlogs
 from .assembly import assemble
 from .control import Control
 from .legs import Curves, Legs
+from .path import Path
 from .site import Site
 from .station_legs import StationLegs
 
 METHOD = "carry-over"
 _SKETCH_RESOLUTION = 30
+_LEAST_SHARE = 0.02
 _CORRECTIONS = 2
 _CORRECTION_MARGIN = 1e-4
 
@@ -42,13 +48,19 @@ def finish(site: Site, legs: Legs | None, tour: Array, control: Control) -> Plan
     wanted = Allocation(curves, site.bits[a], 160 + len(tour), control).carried()
     bent = np.flatnonzero(wanted > base)
     asked = (wanted - shift)[bent]
+    # A path that overshoots must not be corrected back to a way that may have no link at all.
+    least = asked - (1 - _LEAST_SHARE) * (wanted - base)[bent]
     exact = legs.exact and site.vehicle.max_accel is None
     shaped = legs.paths(a[bent], b[bent], asked, control)
     for _ in range(0 if exact else _CORRECTIONS):
         got = site.capacities([site.fly(path) for path in shaped]) + site.hover_bits[b[bent]]
-        asked = asked + wanted[bent] * (1 + _CORRECTION_MARGIN) - got
+        asked = np.maximum(asked + wanted[bent] * (1 + _CORRECTION_MARGIN) - got, least)
         shaped = legs.paths(a[bent], b[bent], asked, control)
     for leg, path in zip(bent, shaped, strict=True):
         paths[leg] = path
     control.tick()
-    return assemble(site, METHOD, tour, paths)
+    with contextlib.suppress(InputError):
+        return assemble(site, METHOD, tour, paths)
+    # The last legs missed every place with a link: go by the best one, and wait as needed.
+    best = legs.paths(a[-1:], b[-1:], np.array([limits.MAX_BITS]), control)[0]
+    return assemble(site, METHOD, tour, [*paths[:-1], Path.through(best.points)])

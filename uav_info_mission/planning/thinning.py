@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..model.errors import InputError
-from ..model.plan import Plan
+from ..model.plan import Plan, rows_at, slice_rows
 from ..model.types import Array, Point
 from ..model.waypoints import Waypoint
 from .assembly import top_up
@@ -26,8 +26,15 @@ def thin(plan: Plan, vehicle: tuple[float, float] | None = None) -> list[Waypoin
     site.bits = site.bits * (1 + _MARGIN)
     number = {target.name: k for k, target in enumerate(scenario.targets, 1)}
     tour = np.array([0, *(number[name] for name in plan.order), len(number) + 1])
-    paths = [_thin_leg(site, plan.during(stage)) for stage in plan.stages[::2]]
-    paths, _, _ = top_up(site, tour, paths, lambda p: point_mass(p, site.vehicle), _STOP_COST_S)
+    legs = [plan.during(stage) for stage in plan.stages[::2]]
+
+    def topped_up(paths: list[Path]) -> list[Path]:
+        return top_up(site, tour, paths, lambda p: point_mass(p, site.vehicle), _STOP_COST_S)[0]
+
+    try:
+        paths = topped_up([_thin_leg(site, rows) for rows in legs])
+    except InputError:  # thinning has cut off every place with a link
+        paths = topped_up([_thin_by_best_place(site, rows) for rows in legs])
     waypoints = [Waypoint(Point(*point)) for point in _way_to_start(site, vehicle).tolist()]
     for path, node in zip(paths, tour[1:], strict=True):
         last = len(path.points) - 1
@@ -51,6 +58,15 @@ def _way_to_start(site: Site, vehicle: tuple[float, float] | None) -> Array:
     if way is None:
         raise InputError("no way from the vehicle to the start keeps clear of the no-fly zones")
     return way
+
+
+def _thin_by_best_place(site: Site, rows: Array) -> Path:
+    begin, end = rows[0, 0], rows[-1, 0]
+    along = rows_at(rows, np.union1d(rows[:, 0], np.linspace(begin, end, 400)))
+    best = along[site.link.rate(along[:, 1:]).argmax(), 0]
+    one, two = (_thin_leg(site, slice_rows(rows, *span)) for span in ((begin, best), (best, end)))
+    joined = Path(np.vstack([one.points, two.points[1:]]), np.append(one.waits, two.waits[1:]))
+    return joined.waiting(len(one.points) - 1, two.waits[0])
 
 
 def _thin_leg(site: Site, rows: Array) -> Path:

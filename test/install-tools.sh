@@ -8,9 +8,7 @@ command -v ign >/dev/null || command -v gz >/dev/null ||
     missing="$missing libsdformat-dev sdformat-sdf ignition-tools"
 command -v ip >/dev/null || missing="$missing iproute2"
 [ -n "$missing" ] || exit 0
-if [ "$(id -u)" = 0 ] && command -v apt-get >/dev/null; then
-    apt-get update -qq
-    DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing >/dev/null
-else
+export DEBIAN_FRONTEND=noninteractive
+[ "$(id -u)" = 0 ] && command -v apt-get >/dev/null && apt-get update -qq &&
+    apt-get install -y -qq --no-install-recommends $missing >/dev/null ||
     echo "some tests will be skipped; to run them: sudo apt install $missing"
-fi

@@ -127,6 +127,21 @@ def test_three_nodes_fly_through_mavros(namespace, ground):
     assert statuses[-1]["summary"]["sent_bits"] == pytest.approx(2e8)
 
 
+def test_sigterm_leaves_a_mavros_vehicle_in_hold(namespace, ground):
+    messages = pytest.importorskip("mavros_msgs.msg", reason="mavros_msgs is missing")
+    states = ground.hear("mavros/state", messages.State)
+    with (
+        node("simulator", namespace, scenario="s.json", speedup=6),
+        node("planner", namespace, scenario="s.json"),
+        node("executor", namespace, vehicle="mavros", out="run", autostart=True) as executor,
+    ):
+        eventually(lambda: track_time("run") > 3, 90)
+        executor.terminate()
+        assert executor.wait(60) == 0
+        eventually(lambda: states[-1].mode == "AUTO.LOITER" and states[-1].system_status == 4)
+    assert read_run(Path("run")).summary["status"] == "aborted"
+
+
 def test_fly_through_the_nodes_as_the_demo_does():
     with running("", "fly", "paper", "--ros", "--speedup", 200, "--picture", "--out", "r") as demo:
         assert demo.wait(120) == 0

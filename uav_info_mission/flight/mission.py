@@ -39,10 +39,8 @@ class Mission:
         if resumed and not (navigator.left() or self._ledger.backlog or cockpit.state.in_air):
             return self._outcome()
         if resumed:
-            start, (low, high) = (
-                navigator.airspace.way_out(cockpit.position),
-                navigator.mission.heights,
-            )
+            start = navigator.airspace.way_out(cockpit.position)
+            low, high = navigator.mission.heights
             height = start.z if cockpit.state.in_air else navigator.vehicle.altitude
             cockpit.follower.stand(start._replace(z=min(max(height, low), high)))
             self._request("resuming", necessary=True)

@@ -26,12 +26,13 @@ from .prices import PriceTable
 from .shortest_route import default_kicks, fly_and_wait, tour_search
 from .site import Site
 from .station_legs import StationLegs
-from .tsp import TourSearch
+from .tsp import TourSearch, reversed_tour
 
 log = logging.getLogger(__name__)
 
 _PROVEN_GAP = 1e-5
 _EVERY_ORDER_UP_TO = 3  # targets
+_WIDE_SEARCH_UP_TO = 250  # targets
 _IDLE_ROUNDS = 60  # with time to spare, give up after this many that found nothing
 
 
@@ -50,7 +51,7 @@ def _better_way_round(site: Site, tour: list[int]) -> list[int]:
         left = backlogs(site.bits[a], times * site.link.mean_rate(site.nodes[a], site.nodes[b]))
         return float(times.sum() + (left[-1] and left[-1] / site.max_rate))
 
-    return min(tour, [tour[0], *tour[-2:0:-1], tour[-1]], key=rough_time)
+    return min(tour, reversed_tour(tour), key=rough_time)
 
 
 class CarryOver:
@@ -148,7 +149,12 @@ class CarryOver:
         control.report(0.02, self._time)
         search = None
         # Where legs are quick to price, a tight time limit is best spent on the order first.
-        if self._legs and self._legs.exact and self._targets <= 250 and self._has_detours():
+        if (
+            self._legs
+            and self._legs.exact
+            and self._targets <= _WIDE_SEARCH_UP_TO
+            and self._has_detours()
+        ):
             search = self._new_search()
             if search is not None:
                 search.add(routes.best)
@@ -194,7 +200,11 @@ class CarryOver:
         search.add(shortest)
         self._finish(search.pool[0].tour)
         usual, top = search.usual_step(search.pool[0].tour), len(self._prices) - 1
-        steps = (usual, usual - 2, usual + 2, usual - 5) if self._targets <= 250 else (usual,)
+        steps = (
+            (usual, usual - 2, usual + 2, usual - 5)
+            if self._targets <= _WIDE_SEARCH_UP_TO
+            else (usual,)
+        )
         for step in dict.fromkeys(min(max(step, 1), top) for step in steps):
             kicks = default_kicks(self._site) // (7 if len(steps) > 1 else 3)
             search.add_at_price(step, search.pool[0].tour, kicks)
@@ -202,7 +212,7 @@ class CarryOver:
 
     def _search(self, search: OrderSearch | None, routes: TourSearch) -> None:
         """Rounds of fixed work on ever fewer lines; with a time limit, more of them."""
-        widths = [3, 2, 1] if self._targets <= 250 else [1, 1]
+        widths = [3, 2, 1] if self._targets <= _WIDE_SEARCH_UP_TO else [1, 1]
         spare = self._control.time_limit is not None and self._targets > _EVERY_ORDER_UP_TO
         kicks, idle = min(2 * self._targets, 40 + self._targets // 2, 160), 0
         for number in itertools.count():

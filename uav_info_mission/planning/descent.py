@@ -29,7 +29,6 @@ class Descent:
         self._prices, self._bits = table.prices.tolist(), table.bits.tolist()
         self._matrices: dict[int, Sequence[Any]] = {}
         self.near = nearest(table.matrix(0), _NEIGHBOURS + 2)
-        self.evaluations = 0
 
     def favour(self, step: int) -> None:
         """Also try the neighbours that are near at one price, as all are across a station."""
@@ -45,7 +44,6 @@ class Descent:
             self._control.tick()
             node, _ = queue.popitem()
             for candidate, touched in self._moves(node):
-                self.evaluations += 1
                 new_value = table.estimate(table.leg_numbers(candidate))
                 if new_value < value - _GAIN_S:
                     tour, value = candidate, new_value

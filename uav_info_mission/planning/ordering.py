@@ -10,7 +10,7 @@ import numpy as np
 from .control import Control
 from .descent import Descent
 from .prices import PriceTable
-from .tsp import TourSearch, moved
+from .tsp import TourSearch, moved, reversed_tour
 
 _TRUSTED_GAP = 0.002  # where the primal is further above the dual, neighbours get a primal too
 _POLISH_TRIALS = 25
@@ -44,7 +44,7 @@ class OrderSearch:
         return int(np.median(self._table.steps(self._table.leg_numbers(tour))[1:]))
 
     def add(self, tour: list[int], *, both_ways: bool = True) -> None:
-        for seed in (tour, [tour[0], *tour[-2:0:-1], tour[-1]])[: 1 + both_ways]:
+        for seed in (tour, reversed_tour(tour))[: 1 + both_ways]:
             self._descent.favour(self.usual_step(seed))
             found = min(self._rate(seed), self._rate(self._descent.improve(seed, seed)[0]))
             if found not in self.pool:

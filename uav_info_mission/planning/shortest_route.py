@@ -14,7 +14,7 @@ from .assembly import assemble
 from .control import Control
 from .path import Path
 from .site import Site, check_duration
-from .tsp import TourSearch, nearest_neighbour_tour
+from .tsp import TourSearch, nearest_neighbour_tour, reversed_tour
 
 METHOD = "shortest-route"
 
@@ -38,7 +38,7 @@ def plan_shortest_route(site: Site, seed: int, control: Control) -> Plan:
 
 def fly_and_wait(site: Site, tour: list[int]) -> Plan:
     """A closed tour is as short either way round; it gets the direction that waits less."""
-    tours = [np.array(tour), np.array([tour[0], *tour[-2:0:-1], tour[-1]])]
+    tours = [np.array(tour), np.array(reversed_tour(tour))]
     lengths = [site.flight_times[t[:-1], t[1:]].sum() for t in tours]
     if lengths[1] > lengths[0] * (1 + 1e-9):
         tours.pop()

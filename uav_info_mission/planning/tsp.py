@@ -41,6 +41,11 @@ def nearest_neighbour_tour(matrix: Array) -> list[int]:
     return [*tour, len(matrix) - 1]
 
 
+def reversed_tour(tour: list[int]) -> list[int]:
+    """The targets in the opposite order, between the same start and end."""
+    return [tour[0], *tour[-2:0:-1], tour[-1]]
+
+
 def moved(tour: list[int], first: int, last: int, after: int, flip: bool) -> list[int]:
     """The tour with positions first..last put, perhaps reversed, behind position `after`."""
     piece = tour[first : last + 1]

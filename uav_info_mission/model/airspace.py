@@ -32,7 +32,7 @@ class Airspace:
 
     def _build(self, nodes: Sequence[Sequence[float]]) -> None:
         import shapely
-        from shapely import geometry, ops, prepared
+        from shapely import geometry, ops
 
         self._exact = [_forbidden(zone, self._clearance, exact=True) for zone in self.zones]
         wide = ops.unary_union([_forbidden(zone, self._clearance) for zone in self.zones])
@@ -46,7 +46,22 @@ class Airspace:
             wide = wide.difference(slot)
         self._shape = wide
         self._batch = hasattr(shapely, "linestrings")  # Shapely 2; ROS 2 Humble has 1.8
-        self._prepared = prepared.prep(wide)
+        self._outlines = list(self._rings())
+        self._prepare()
+
+    def _prepare(self) -> None:
+        from shapely import prepared
+
+        self._prepared = prepared.prep(self._shape)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A prepared shape cannot be sent to another process, but is quick to make again."""
+        return {key: value for key, value in vars(self).items() if key != "_prepared"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if self.zones:
+            self._prepare()
 
     def _slots(self) -> Iterator[Any]:
         """A strip through each gap between two zones that their slivers would close."""
@@ -111,7 +126,7 @@ class Airspace:
 
     def beside(self, point: Array, count: int = 8) -> Array:
         """Free places on the nearest edges, for a point that cannot itself be reached."""
-        rings = list(self._rings())
+        rings = self._outlines
         begin = np.vstack(rings)
         edge = np.vstack([np.roll(ring, -1, axis=0) for ring in rings]) - begin
         length = np.linalg.norm(edge, axis=1, keepdims=True)
@@ -135,7 +150,7 @@ class Airspace:
 
     def corners(self) -> tuple[Array, Array, Array]:
         """The points that a taut path can bend at, and the edges into and out of each."""
-        table = np.vstack([np.zeros((0, 6)), *map(self._ring_corners, self._rings())])
+        table = np.vstack([np.zeros((0, 6)), *map(self._ring_corners, self._outlines)])
         return table[:, :2], table[:, 2:4], table[:, 4:]
 
     def _ring_corners(self, ring: Array) -> Array:

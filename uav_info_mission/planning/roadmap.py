@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..model.types import Array, flat_norm
 from .path import with_even_climb
 
 DIRECT = -1
+_TRIED_AT_ONCE = 32
 SegmentValue = Callable[[Array, Array], Array]
 
 
@@ -38,12 +40,7 @@ class Roadmap:
 
     def _touches(self, corner: Array, offset: Array) -> Array:
         """Whether a line along `offset` only grazes the corner, as a taut path must."""
-        sides = [
-            edge[corner, 0] * offset[..., 1] - edge[corner, 1] * offset[..., 0]
-            for edge in (self._before, self._after)
-        ]
-        slack = 2 * self.airspace.room + 0.01
-        return (sides[0] * sides[1] <= 0) | (np.minimum(abs(sides[0]), abs(sides[1])) < slack)
+        return _grazes(self._before[corner], self._after[corner], offset, self.airspace.room)
 
     def _tangents(self, points: Array) -> tuple[Array, Array]:
         every = np.arange(len(self.corners))
@@ -66,6 +63,63 @@ class Roadmap:
         """The shortest clear polyline between two points, or None if there is none."""
         ways = Ways(self, a[None], b[None])
         return ways.points(0, 0) if np.isfinite(ways.length[0, 0]) else None
+
+    def towards(self, goal: Array) -> Funnel:
+        """Every shortest way to one goal, without the table of all pairs."""
+        if not len(self.corners):
+            nothing = np.zeros(0)
+            return Funnel(self.airspace, goal, self.corners, (nothing, nothing), nothing, nothing)
+        (entries,), (from_entry,) = self.sights(goal[None])
+        via = self.between[entries] + from_entry[:, None]
+        onward = self.previous[entries[via.argmin(axis=0)], np.arange(len(self.corners))]
+        edges = (self._before, self._after)
+        return Funnel(self.airspace, goal, self.corners, edges, via.min(axis=0), onward)
+
+
+def _grazes(before: Array, after: Array, offset: Array, room: float) -> Array:
+    """Whether lines along `offset` only graze corners that have these edges in and out."""
+    sides = [edge[:, 0] * offset[..., 1] - edge[:, 1] * offset[..., 0] for edge in (before, after)]
+    slack = 2 * room + 0.01
+    return (sides[0] * sides[1] <= 0) | (np.minimum(abs(sides[0]), abs(sides[1])) < slack)
+
+
+@dataclass(frozen=True, eq=False)
+class Funnel:
+    """The shortest way from anywhere to one goal. It is small, and quick to ask."""
+
+    airspace: Airspace
+    goal: Array  # (3,)
+    corners: Array  # (n, 2)
+    edges: tuple[Array, Array]  # into and out of each corner, (n, 2) each
+    distance: Array  # (n,) metres from each corner to the goal
+    onward: Array  # (n,) the next corner; negative where the goal is next
+
+    def route(self, start: Array) -> Array | None:
+        """The polyline seen from above, of shape (k, 2); None if there is no way."""
+        if self.airspace.clear(start[None], self.goal[None])[0]:
+            return np.array([start[:2], self.goal[:2]])
+        corner = self._first_corner(start[:2])
+        if corner is None:
+            return None
+        chain = []
+        while corner >= 0:
+            chain.append(self.corners[corner])
+            corner = int(self.onward[corner])
+        return np.array([start[:2], *chain, self.goal[:2]])
+
+    def _first_corner(self, start: Array) -> int | None:
+        if not len(self.corners):
+            return None
+        offset = self.corners - start
+        total = flat_norm(offset) + self.distance
+        usable = np.flatnonzero(_grazes(*self.edges, offset, self.airspace.room) & (total < np.inf))
+        shortest_first = usable[np.argsort(total[usable])]
+        for begin in range(0, len(shortest_first), _TRIED_AT_ONCE):
+            batch = shortest_first[begin : begin + _TRIED_AT_ONCE]
+            seen = self.airspace.clear(np.tile(start, (len(batch), 1)), self.corners[batch])
+            if seen.any():
+                return int(batch[seen.argmax()])
+        return None
 
 
 class Ways:

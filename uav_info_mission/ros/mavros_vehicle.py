@@ -13,12 +13,22 @@ from rcl_interfaces.msg import ParameterType
 from rcl_interfaces.srv import GetParameters
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import BatteryState, NavSatFix
 from transforms3d.euler import quat2euler
 
 from ..model.geodesy import Projection
 from ..model.types import Point
 from ..runs.geometry import header, xyz
-from ..vehicles.protocol import ARM, CHECKED_PARAMETERS, SETPOINT_MASK, Setpoint, VehicleState
+from ..vehicles.protocol import (
+    ARM,
+    BATTERY_STALE_S,
+    CHECKED_PARAMETERS,
+    ELLIPSOID,
+    SAME_MOMENT_S,
+    Altitude,
+    Setpoint,
+    VehicleState,
+)
 from ..vehicles.throttle import Throttle
 from . import mavros_api as api
 from .messages import build, qos
@@ -40,6 +50,9 @@ class MavrosVehicle:
         self._state_heard = self._parameters_asked = -math.inf
         self._throttle = Throttle()
         self._frame: Projection | None = None
+        self._origin_altitude: Altitude | None = None
+        self._heartbeats = 0
+        self._batteries: dict[str, tuple[float, float]] = {}  # by location: when heard, the charge
         self._parameters: dict[str, float] = {}
         self._texts: deque[str] = deque(maxlen=20)
         for name, kind, profile in (
@@ -47,6 +60,8 @@ class MavrosVehicle:
             ("extended_state", api.msg.ExtendedState, api.STATE_QOS),
             ("home_position/home", api.msg.HomePosition, api.STATE_QOS),
             ("local_position/pose", PoseStamped, qos_profile_sensor_data),
+            ("global_position/global", NavSatFix, qos_profile_sensor_data),
+            ("battery", BatteryState, qos_profile_sensor_data),
             ("statustext/recv", getattr(api.msg, "StatusText", None), qos_profile_sensor_data),
         ):
             if kind is not None:
@@ -62,18 +77,42 @@ class MavrosVehicle:
     def _hear(self, name: str, message: Any) -> None:
         if name == "state":
             self._state_heard = time.monotonic()
+        elif name == "global_position/global":
+            self._hear_fix(message)
+        elif name == "battery" and message.present and message.percentage >= 0:
+            # MAVROS passes MAVLink's "unknown" on as -0.01; ROS's own is NaN.
+            self._batteries[message.location] = (time.monotonic(), message.percentage)
         elif name == "statustext/recv":
             self._texts.append(message.text.strip())
         elif name == "home_position/home":
-            # Home is known both on Earth and locally, which places the frame. Its altitude is
-            # above the ellipsoid, and unused.
+            # Home is known both on Earth and locally, which places the frame.
             place, local = (message.geo.latitude, message.geo.longitude), message.position
             known = self._frame.to_xy(*place) if self._frame else (math.inf, 0.0)
             if math.dist(known, (local.x, local.y)) > _ORIGIN_MOVED_M:
                 self._frame = Projection.through(*place, local.x, local.y, sphere=True)
         self._latest[name] = message
+        self._heartbeats += name == "state"  # last, so that it never vouches for an older state
+
+    def _hear_fix(self, fix: Any) -> None:
+        """Altitudes stay right when the estimator moves its origin, and so tell where that is."""
+        pose = self._latest.get("local_position/pose")
+        if pose is not None and abs(_seconds(fix) - _seconds(pose)) <= SAME_MOMENT_S:
+            metres = fix.altitude - pose.pose.position.z
+            if math.isfinite(metres):
+                self._origin_altitude = Altitude(metres, ELLIPSOID)
+
+    def _home_z(self, home: Any) -> float:
+        if self._origin_altitude is None:
+            return float(home.position.z)
+        return float(home.geo.altitude - self._origin_altitude.metres)
+
+    def _emptiest_battery(self, now: float) -> float | None:
+        reports = list(self._batteries.values())
+        recent = [charge for heard, charge in reports if now - heard < BATTERY_STALE_S]
+        return min(recent, default=None)
 
     def read(self) -> VehicleState | None:
+        heartbeats = self._heartbeats
         latest, now = dict(self._latest), time.monotonic()
         state, pose = latest.get("state"), latest.get("local_position/pose")
         # Without a link MAVROS reports `armed` false, which is no disarm.
@@ -96,9 +135,13 @@ class MavrosVehicle:
             armed=state.armed,
             mode=state.mode,
             status=state.system_status,
+            heartbeats=heartbeats,
             in_air=state.armed and landed != api.ON_GROUND,
             frame=self._frame,
-            home_z=home.position.z if home else None,
+            origin_altitude=self._origin_altitude,
+            home=(home.geo.latitude, home.geo.longitude) if home else None,
+            home_z=self._home_z(home) if home else None,
+            battery=self._emptiest_battery(now),
             parameters=self._parameters,
             texts=tuple(self._texts.popleft() for _ in range(len(self._texts))),
         )
@@ -127,7 +170,7 @@ class MavrosVehicle:
         target = {
             "header": header(self._node.get_clock().now().nanoseconds / 1e9),
             "coordinate_frame": api.LOCAL_NED,
-            "type_mask": SETPOINT_MASK,
+            "type_mask": setpoint.mask,
             "position": xyz(setpoint.position),
             "velocity": xyz(setpoint.velocity),
             "acceleration_or_force": xyz(setpoint.acceleration),

@@ -87,10 +87,11 @@ class SimulatorNode(Node):
             return default if target.type_mask & bits else Point(vector.x, vector.y, vector.z)
 
         if target.coordinate_frame == self._api.LOCAL_NED:
-            position = unless(7, target.position, self.px4.body.position)
+            position = unless(7, target.position, ZERO)
             velocity = unless(56, target.velocity, ZERO)
             acceleration = unless(448, target.acceleration_or_force, ZERO)
-            self.px4.receive(Setpoint(position, velocity, acceleration, target.yaw))
+            anchored = not target.type_mask & 7
+            self.px4.receive(Setpoint(position, velocity, acceleration, target.yaw, anchored))
 
     def _on_pose(self, message: PoseStamped) -> None:
         position = message.pose.position
@@ -144,7 +145,7 @@ class SimulatorNode(Node):
 
     def _telemetry(self) -> None:
         px4, body, api = self.px4, self.px4.body, self._api
-        place = pose(body.position, body.yaw)
+        place = pose(px4.local_position, body.yaw)
         self.publish("local_position/pose", {"pose": place})
         if self._steps % 4:
             return
@@ -168,7 +169,10 @@ class SimulatorNode(Node):
             self.publish(
                 "home_position/home", {"geo": self._earth(px4.home), "position": xyz(px4.home)}
             )
-            self.publish("battery", {"voltage": 16.2, "percentage": 1.0, "present": True})
+            self.publish(
+                "battery",
+                {"voltage": 16.2, "percentage": px4.battery_percent / 100, "present": True},
+            )
 
     def _earth(self, point: Point) -> Data:
         lat, lon = self.px4.frame.to_lat_lon(point.x, point.y)

@@ -38,29 +38,60 @@ CHECKED_PARAMETERS = (
     "MPC_ACC_HOR_MAX",
     "MPC_Z_VEL_MAX_UP",
     "MPC_Z_VEL_MAX_DN",
+    "MPC_Z_V_AUTO_DN",
+    "MPC_LAND_SPEED",
     "COM_OBL_RC_ACT",
+    "COM_RC_OVERRIDE",
+    "GF_ACTION",
+    "GF_MAX_HOR_DIST",
+    "GF_MAX_VER_DIST",
+    "BAT_CRIT_THR",
 )
-# Which fields of a setpoint count: all but the yaw rate.
-SETPOINT_MASK = 2048
+# What an altitude is measured from: MAVLink's is the first, MAVROS's the second.
+SEA_LEVEL, ELLIPSOID = "sea level", "ellipsoid"
+# A local and a global position that were measured further apart than this are not compared.
+SAME_MOMENT_S = 0.15
+BATTERY_STALE_S = 10.0
+
+_IGNORE_YAW_RATE, _IGNORE_POSITION = 2048, 7  # POSITION_TARGET_TYPEMASK
 
 
 class Setpoint(NamedTuple):
+    """One that is not `anchored` has no position: with no velocity it says "stop where you are"."""
+
     position: Point
     velocity: Point = ZERO
     acceleration: Point = ZERO
     yaw: float = 0.0  # radians from east towards north
+    anchored: bool = True
+
+    @property
+    def mask(self) -> int:
+        """The fields that the autopilot is to ignore."""
+        return _IGNORE_YAW_RATE | (0 if self.anchored else _IGNORE_POSITION)
+
+
+class Altitude(NamedTuple):
+    metres: float
+    above: str  # SEA_LEVEL or ELLIPSOID
 
 
 class VehicleState(NamedTuple):
+    """`armed`, `mode` and `status` come with the heartbeat, so they may be a second old."""
+
     time: float  # the autopilot's clock when the position was measured
     position: Point
     yaw: float
     armed: bool
     mode: str
     status: int  # MAV_STATE
+    heartbeats: int  # how many have been heard
     in_air: bool
     frame: Projection | None  # of the local frame; None until there is a fix
+    origin_altitude: Altitude | None  # of the local frame's zero, which the estimator may move
+    home: tuple[float, float] | None  # latitude and longitude of where it was armed
     home_z: float | None
+    battery: float | None  # the share of a full charge, as reported; None without a report
     parameters: Mapping[str, float]
     texts: tuple[str, ...] = ()  # what the autopilot has said since the last read
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from ...model.types import ZERO
 from ..protocol import LAND, MISSION, PX4_MODES, Setpoint
-from ..sim.autopilot import ACCEPTED, SITL_HOME_AMSL_M, Autopilot
+from ..sim.autopilot import ACCEPTED, INTEGER_PARAMETERS, SITL_HOME_AMSL_M, Autopilot
 from ..sim.pacing import STEP_S
 from .connection import Connection, swap_axes
 from .mission_store import MissionStore
@@ -48,7 +48,7 @@ class MavlinkSimulator:
             self.link.out.command_ack_send(message.command, self._command(message))
         elif kind == "PARAM_REQUEST_READ" and message.param_id in self.px4.parameters:
             value, form = self.px4.parameters[message.param_id], api.MAV_PARAM_TYPE_REAL32
-            if message.param_id == "COM_OBL_RC_ACT":
+            if message.param_id in INTEGER_PARAMETERS:
                 value = struct.unpack("<f", struct.pack("<i", int(value)))[0]
                 form = api.MAV_PARAM_TYPE_INT32
             self.link.out.param_value_send(message.param_id.encode(), value, form, 0, 65535)
@@ -59,10 +59,11 @@ class MavlinkSimulator:
         if m.coordinate_frame != self.link.api.MAV_FRAME_LOCAL_NED:
             self.px4.texts.append(f"coordinate frame {m.coordinate_frame} unsupported")
             return
-        position = self.px4.body.position if m.type_mask & 7 else swap_axes(m.x, m.y, m.z)
+        position = swap_axes(m.x, m.y, m.z)
         velocity = ZERO if m.type_mask & 56 else swap_axes(m.vx, m.vy, m.vz)
         acceleration = ZERO if m.type_mask & 448 else swap_axes(m.afx, m.afy, m.afz)
-        self.px4.receive(Setpoint(position, velocity, acceleration, math.pi / 2 - m.yaw))
+        yaw = math.pi / 2 - m.yaw
+        self.px4.receive(Setpoint(position, velocity, acceleration, yaw, not m.type_mask & 7))
 
     def _command(self, m: Any) -> int:
         api, px4 = self.link.api, self.px4
@@ -75,7 +76,8 @@ class MavlinkSimulator:
         if m.command == api.MAV_CMD_REQUEST_MESSAGE:
             if px4.has_fix and m.param1 == api.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN:
                 place = (round(px4.frame.lat * 1e7), round(px4.frame.lon * 1e7))
-                self.link.out.gps_global_origin_send(*place, round(SITL_HOME_AMSL_M * 1000))
+                altitude = round((SITL_HOME_AMSL_M + px4.origin_z) * 1000)
+                self.link.out.gps_global_origin_send(*place, altitude)
             return ACCEPTED
         return ACCEPTED if m.command == api.MAV_CMD_SET_MESSAGE_INTERVAL else _UNSUPPORTED
 
@@ -83,11 +85,13 @@ class MavlinkSimulator:
         px4, body, out = self.px4, self.px4.body, self.link.out
         clock = round(px4.time * 1000)
         velocity = swap_axes(body.velocity.real, body.velocity.imag, body.climb)
-        out.local_position_ned_send(clock, *swap_axes(*body.position), *velocity)
+        out.local_position_ned_send(clock, *swap_axes(*px4.local_position), *velocity)
         if self._steps % 4 == 0:
             yaw = math.remainder(math.pi / 2 - body.yaw, math.tau)
             out.attitude_send(clock, 0, 0, yaw, 0, 0, 0)
             out.extended_sys_state_send(0, 1 if not px4.in_air else 4 if px4.mode == LAND else 2)
+            millivolts = round(14_400 + 1_800 * px4.charge)
+            out.sys_status_send(0, 0, 0, 0, millivolts, -1, px4.battery_percent, *[0] * 6)
             if px4.has_fix:
                 above = round((body.z - px4.home.z) * 1000)
                 speeds = (round(v * 100) for v in velocity)

@@ -8,7 +8,17 @@ import time
 from typing import Any
 
 from ...model.geodesy import Projection
-from ..protocol import ARM, CHECKED_PARAMETERS, PX4_MODES, SETPOINT_MASK, Setpoint, VehicleState
+from ..protocol import (
+    ARM,
+    BATTERY_STALE_S,
+    CHECKED_PARAMETERS,
+    PX4_MODES,
+    SAME_MOMENT_S,
+    SEA_LEVEL,
+    Altitude,
+    Setpoint,
+    VehicleState,
+)
 from ..throttle import Throttle
 from .connection import Connection, swap_axes
 
@@ -28,6 +38,11 @@ class MavlinkVehicle:
         self._texts: list[str] = []
         self._chunks = ""
         self._frame: Projection | None = None
+        self._origin_altitude: Altitude | None = None
+        self._home_z: float | None = None
+        self._heartbeats = 0
+        self._battery = 0.0
+        self._battery_heard = -math.inf
         self._heard = self._chores_done = -math.inf
         self._throttle = Throttle()
         self._requests_left = 60
@@ -41,9 +56,9 @@ class MavlinkVehicle:
             self._chores()
         if now - self._heard > _HEARTBEAT_LOST_S or "LOCAL_POSITION_NED" not in self._latest:
             return None
-        return self._state()
+        return self._state(now)
 
-    def _state(self) -> VehicleState | None:
+    def _state(self, now: float) -> VehicleState | None:
         api, latest = self.link.api, self._latest
         beat, local = latest["HEARTBEAT"], latest["LOCAL_POSITION_NED"]
         if not math.isfinite(local.x + local.y + local.z):
@@ -52,6 +67,7 @@ class MavlinkVehicle:
         armed = bool(beat.base_mode & api.MAV_MODE_FLAG_SAFETY_ARMED)
         landed = getattr(latest.get("EXTENDED_SYS_STATE"), "landed_state", 0)
         texts, self._texts = tuple(self._texts), []
+        home = latest.get("HOME_POSITION")
         return VehicleState(
             time=local.time_boot_ms / 1000,
             position=swap_axes(local.x, local.y, local.z),
@@ -59,9 +75,13 @@ class MavlinkVehicle:
             armed=armed,
             mode=_MODE_NAMES.get(numbers, f"mode {numbers[0]}.{numbers[1]}"),
             status=beat.system_status,
+            heartbeats=self._heartbeats,
             in_air=armed and landed != api.MAV_LANDED_STATE_ON_GROUND,
             frame=self._frame,
-            home_z=-latest["HOME_POSITION"].z if "HOME_POSITION" in latest else None,
+            origin_altitude=self._origin_altitude,
+            home=(home.latitude / 1e7, home.longitude / 1e7) if home else None,
+            home_z=-home.z if home and self._home_z is None else self._home_z,
+            battery=self._battery if now - self._battery_heard < BATTERY_STALE_S else None,
             parameters=self._parameters,
             texts=texts,
         )
@@ -76,6 +96,11 @@ class MavlinkVehicle:
         self._latest[kind] = message
         if kind == "HEARTBEAT":
             self._heard = now
+            self._heartbeats += 1
+        elif kind == "GLOBAL_POSITION_INT":
+            self._hear_altitude(message)
+        elif kind in ("SYS_STATUS", "BATTERY_STATUS"):
+            self._hear_battery(message, now)
         elif kind.startswith("MISSION_"):
             self.inbox.append(message)
         elif kind == "PARAM_VALUE":
@@ -91,6 +116,25 @@ class MavlinkVehicle:
         elif kind == "HOME_POSITION" and self._frame is None:
             place = (message.latitude / 1e7, message.longitude / 1e7, message.y, message.x)
             self._frame = Projection.through(*place, sphere=True)
+
+    def _hear_altitude(self, fix: Any) -> None:
+        """Altitudes stay right when the estimator moves its origin, and so tell where that is."""
+        local = self._latest.get("LOCAL_POSITION_NED")
+        if local is None or not math.isfinite(local.z):
+            return
+        if abs(fix.time_boot_ms - local.time_boot_ms) / 1000 <= SAME_MOMENT_S:
+            self._origin_altitude = Altitude(fix.alt / 1000 + local.z, SEA_LEVEL)
+            if "HOME_POSITION" in self._latest:  # until then relative_alt is above the sea
+                self._home_z = -local.z - fix.relative_alt / 1000
+
+    def _hear_battery(self, message: Any, now: float) -> None:
+        """SYS_STATUS has the emptiest of several batteries, so it is preferred. -1 is "unknown"."""
+        preferred = message.get_type() == "SYS_STATUS"
+        summary = self._latest.get("SYS_STATUS")
+        needed = summary is None or summary.battery_remaining == -1
+        if (preferred or needed) and message.battery_remaining != -1:
+            self._battery = message.battery_remaining / 100
+            self._battery_heard = now
 
     def _parameter(self, message: Any) -> float:
         """PX4 sends an integer as its raw bytes in the float field."""
@@ -130,7 +174,7 @@ class MavlinkVehicle:
         vectors = [value for vector in setpoint[:3] for value in swap_axes(*vector)]
         yaw = math.remainder(math.pi / 2 - setpoint.yaw, math.tau)
         self.link.out.set_position_target_local_ned_send(
-            0, *self.target, self.link.api.MAV_FRAME_LOCAL_NED, SETPOINT_MASK, *vectors, yaw, 0
+            0, *self.target, self.link.api.MAV_FRAME_LOCAL_NED, setpoint.mask, *vectors, yaw, 0
         )
 
     def request(self, what: str) -> None:

@@ -23,19 +23,35 @@ DEFAULTS: dict[str, float] = {
     "MPC_ACC_HOR_MAX": 5.0,
     "MPC_Z_VEL_MAX_UP": 3.0,
     "MPC_Z_VEL_MAX_DN": 1.5,
+    "MPC_Z_V_AUTO_DN": 1.5,
     "MPC_LAND_SPEED": 0.7,
     "NAV_ACC_RAD": 2.0,
     "COM_OF_LOSS_T": 1.0,
-    "COM_OBL_RC_ACT": 0,  # an int, as on the wire
     "GF_MAX_HOR_DIST": 0.0,
+    "GF_MAX_VER_DIST": 0.0,
+    "BAT_CRIT_THR": 0.07,
+    "BAT_EMERGEN_THR": 0.05,
+    "COM_OBL_RC_ACT": 0,
+    "COM_RC_OVERRIDE": 1,
+    "COM_LOW_BAT_ACT": 3,
+    "GF_ACTION": 2,
 }
+INTEGER_PARAMETERS = ("COM_OBL_RC_ACT", "COM_RC_OVERRIDE", "COM_LOW_BAT_ACT", "GF_ACTION")
 _BOOT_S, _SPOOL_UP_S, _IDLE_DISARM_S, _LANDED_DISARM_S = 4.0, 2.0, 11.0, 2.0
 _OFFBOARD_LOSS = {3: RETURN, 4: LAND, 5: HOLD}  # any other action needs sticks, and so sinks
+_GEOFENCE_ACTIONS = {2: HOLD, 3: RETURN, 5: LAND}
+# COM_LOW_BAT_ACT: the mode at the critical level, and at the emergency level. 0 only warns.
+_BATTERY_ACTIONS = {1: (RETURN, RETURN), 2: (LAND, LAND), 3: (RETURN, LAND)}
 _SLOW_LANDING_BELOW_M = 8.0
 
 
 class Autopilot:
-    """Faults are injected through `fault` (blocks arming), `take_over` and `body.wind`."""
+    """Faults are injected through the attributes and the methods that a pilot would use.
+
+    `fault` blocks arming. `charge` is the battery's share of a full one, and falls by `drain` each
+    second while armed. `body` and `home` are the truth; the estimator's zero lies `origin_z` above
+    theirs, and may be moved.
+    """
 
     def __init__(
         self,
@@ -51,6 +67,10 @@ class Autopilot:
         self.armed = self.failsafe = self.in_air = False
         self.mode = HOLD
         self.fault = ""
+        self.charge = 1.0
+        self.drain = 0.0
+        self.origin_z = 0.0
+        self._battery_warnings = 0
         self.mission: list[Item] = []
         self.texts: list[str] = []
         self.setpoint, self._setpoint_time = Setpoint(position), -math.inf
@@ -64,10 +84,20 @@ class Autopilot:
         return self.time >= _BOOT_S / 2
 
     @property
+    def local_position(self) -> Point:
+        return self.body.position._replace(z=self.body.z - self.origin_z)
+
+    @property
+    def battery_percent(self) -> int:
+        """MAVLink carries whole percents."""
+        return round(100 * self.charge)
+
+    @property
     def status(self) -> int:
         if self.armed:
             return protocol.FAILSAFE if self.failsafe else protocol.ACTIVE
-        ready = self.time >= _BOOT_S and not self.fault and self._can_run(self.mode)
+        healthy = not self.fault and self.charge >= self.parameters["BAT_CRIT_THR"]
+        ready = self.time >= _BOOT_S and healthy and self._can_run(self.mode)
         return protocol.READY if ready and self.mode not in (LAND, RETURN) else protocol.NOT_READY
 
     def _can_run(self, mode: str) -> bool:
@@ -76,7 +106,15 @@ class Autopilot:
         return mode != MISSION or is_feasible(self.mission)
 
     def receive(self, setpoint: Setpoint) -> None:
-        self.setpoint, self._setpoint_time = setpoint, self.time
+        """`setpoint` is in the estimator's frame."""
+        self.setpoint = setpoint
+        self._setpoint_time = self.time
+
+    def _true_setpoint(self) -> Setpoint:
+        if not self.setpoint.anchored:
+            return self.setpoint._replace(position=self.body.position)
+        x, y, z = self.setpoint.position
+        return self.setpoint._replace(position=Point(x, y, z + self.origin_z))
 
     def arm(self) -> int:
         if not self.armed:
@@ -86,6 +124,7 @@ class Autopilot:
                 return REJECTED
             self.armed, self.home = True, self.body.position
             self._grounded_since, self._has_flown = self.time, False
+            self._battery_warnings = 0
             self._enter(self.mode)
         return ACCEPTED
 
@@ -115,7 +154,9 @@ class Autopilot:
             self._enter(mode)
 
     def trigger_failsafe(self, mode: str, text: str = "Failsafe activated") -> None:
+        """Setpoints do not end it: only a change of mode does."""
         self.failsafe = True
+        self._stream_lost = False
         self.texts.append(text)
         self._enter(mode)
 
@@ -141,34 +182,51 @@ class Autopilot:
         body = self.body
         while True:
             slow = body.z - body.ground < _SLOW_LANDING_BELOW_M or self.mode == POSITION
-            speed = self.parameters["MPC_LAND_SPEED" if slow else "MPC_Z_VEL_MAX_DN"]
+            speed = self.parameters["MPC_LAND_SPEED" if slow else "MPC_Z_V_AUTO_DN"]
             yield Setpoint(above._replace(z=body.z), Point(0.0, 0.0, -speed), yaw=body.yaw)
 
     def advance(self, seconds: float) -> None:
         for _ in range(round(seconds / STEP_S)):
             self.time += STEP_S
             if self.armed:
-                self._watch()
+                self.charge = max(self.charge - self.drain * STEP_S, 0.0)
+                self._watch_stream()
+                self._watch_geofence()
+                self._watch_battery()
                 self._fly()
 
-    def _watch(self) -> None:
+    def _watch_stream(self) -> None:
         if self.mode == OFFBOARD and not self._can_run(OFFBOARD):
-            self._stream_lost = True
             action = int(self.parameters["COM_OBL_RC_ACT"])
             self.trigger_failsafe(_OFFBOARD_LOSS.get(action, POSITION))
+            self._stream_lost = True
         elif self._stream_lost and self._can_run(OFFBOARD):
             self.take_over(OFFBOARD)  # PX4 goes back by itself when setpoints resume
-        fence = self.parameters["GF_MAX_HOR_DIST"]
-        outside = 0 < fence < abs(self.body.xy - complex(self.home.x, self.home.y))
-        if outside and not self._outside_fence:
-            self.trigger_failsafe(HOLD, "Geofence: maximum distance from home reached")
+
+    def _watch_geofence(self) -> None:
+        away = abs(self.body.xy - complex(self.home.x, self.home.y))
+        too_far = 0 < self.parameters["GF_MAX_HOR_DIST"] < away
+        too_high = 0 < self.parameters["GF_MAX_VER_DIST"] < self.body.z - self.home.z
+        outside = too_far or too_high
+        mode = _GEOFENCE_ACTIONS.get(int(self.parameters["GF_ACTION"]))
+        if outside and mode and not self._outside_fence:
+            self.trigger_failsafe(mode, "Geofence: maximum distance from home reached")
         self._outside_fence = outside
+
+    def _watch_battery(self) -> None:
+        threshold = ("BAT_CRIT_THR", "BAT_EMERGEN_THR", None)[self._battery_warnings]
+        if threshold is None or self.charge >= self.parameters[threshold]:
+            return
+        modes = _BATTERY_ACTIONS.get(int(self.parameters["COM_LOW_BAT_ACT"]))
+        if modes and self.mode != LAND:  # a landing is never broken off to return
+            self.trigger_failsafe(modes[self._battery_warnings], "Critical battery level")
+        self._battery_warnings += 1
 
     def _fly(self) -> None:
         body = self.body
         if not self._has_flown and self.time - self._grounded_since < _SPOOL_UP_S:
             return
-        setpoint = self.setpoint if self.mode == OFFBOARD else next(self._script)
+        setpoint = self._true_setpoint() if self.mode == OFFBOARD else next(self._script)
         if isinstance(setpoint, str):
             self._enter(setpoint)
             return

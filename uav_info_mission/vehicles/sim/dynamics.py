@@ -59,7 +59,7 @@ class Multicopter:
         self.xy += self.velocity * dt
 
     def _horizontal(self, dt: float, setpoint: Setpoint, limit: float) -> complex:
-        position, velocity, acceleration, _ = setpoint
+        position, velocity, acceleration = setpoint[:3]
         correction = _XY_P * (complex(position.x, position.y) - self.xy)
         error = _limited(correction, complex(velocity.x, velocity.y), limit) - self.velocity
         wanted = complex(acceleration.x, acceleration.y) + _XY_VEL_P * error

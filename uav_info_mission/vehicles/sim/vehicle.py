@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import math
+
 from ...model.scenario import Scenario
 from ...model.types import Point
-from ..protocol import ARM, Setpoint, VehicleState
-from .autopilot import DEFAULTS, SITL_HOME, Autopilot
+from ..protocol import ARM, SEA_LEVEL, Altitude, Setpoint, VehicleState
+from .autopilot import DEFAULTS, SITL_HOME, SITL_HOME_AMSL_M, Autopilot
 
 _HEADROOM = 1.2  # PX4's default speed limit is this far above the paper's 10 m/s
+_BATTERY_HEADROOM = 1.3  # a full battery lasts this many times endurance_s
+_HEARTBEAT_S = 1.0
 
 
 def autopilot_for(scenario: Scenario, at: tuple[float, float] | None = None) -> Autopilot:
     """A vehicle set up for a scenario, on the ground at its start or at another of its points.
 
-    The local frame begins below the start point.
+    The local frame begins below the start point. Without `endurance_s` the battery never drains.
     """
     vehicle, start = scenario.vehicle, scenario.start
     needs = {
@@ -24,35 +28,59 @@ def autopilot_for(scenario: Scenario, at: tuple[float, float] | None = None) -> 
     }
     parameters = {key: max(DEFAULTS[key], need) for key, need in needs.items()}
     parameters["COM_OBL_RC_ACT"] = 5
+    parameters["COM_RC_OVERRIDE"] = 3
     x, y = at or (start.x, start.y)
     if scenario.origin is None:
-        return Autopilot(Point(x - start.x, y - start.y, 0.0), SITL_HOME, parameters)
-    earth = scenario.origin.projection
-    autopilot = Autopilot(origin=earth.to_lat_lon(start.x, start.y), parameters=parameters)
-    autopilot.body.xy = complex(*autopilot.frame.to_xy(*earth.to_lat_lon(x, y)))
-    autopilot.home = autopilot.body.position
+        autopilot = Autopilot(Point(x - start.x, y - start.y, 0.0), SITL_HOME, parameters)
+    else:
+        earth = scenario.origin.projection
+        autopilot = Autopilot(origin=earth.to_lat_lon(start.x, start.y), parameters=parameters)
+        autopilot.body.xy = complex(*autopilot.frame.to_xy(*earth.to_lat_lon(x, y)))
+        autopilot.home = autopilot.body.position
+    autopilot.drain = 1 / (_BATTERY_HEADROOM * (vehicle.endurance_s or math.inf))
     return autopilot
 
 
 class SimVehicle:
-    """Time passes only when the owner calls `autopilot.advance`."""
+    """Time passes only when the owner calls `autopilot.advance`.
+
+    As on a real link, the mode and the arming state are told only once a second.
+    """
 
     def __init__(self, autopilot: Autopilot):
         self.autopilot = autopilot
+        self._heartbeats = 0
+        self._beat_time = -math.inf
+
+    def _beat(self) -> None:
+        px4 = self.autopilot
+        self._heartbeats += 1
+        self._beat_time = px4.time
+        self._armed = px4.armed
+        self._mode = px4.mode
+        self._status = px4.status
+        self._home = px4.frame.to_lat_lon(px4.home.x, px4.home.y)
 
     def read(self) -> VehicleState | None:
         px4 = self.autopilot
-        texts, px4.texts = tuple(px4.texts), []
+        if px4.time - self._beat_time > _HEARTBEAT_S - 1e-6:
+            self._beat()
+        texts = tuple(px4.texts)
+        px4.texts.clear()
         return VehicleState(
             time=px4.time,
-            position=px4.body.position,
+            position=px4.local_position,
             yaw=px4.body.yaw,
-            armed=px4.armed,
-            mode=px4.mode,
-            status=px4.status,
+            armed=self._armed,
+            mode=self._mode,
+            status=self._status,
+            heartbeats=self._heartbeats,
             in_air=px4.in_air,
             frame=px4.frame if px4.has_fix else None,
-            home_z=px4.home.z,
+            origin_altitude=Altitude(SITL_HOME_AMSL_M + px4.origin_z, SEA_LEVEL),
+            home=self._home,
+            home_z=px4.home.z - px4.origin_z,
+            battery=px4.battery_percent / 100,
             parameters=px4.parameters,
             texts=texts,
         )

@@ -20,7 +20,7 @@ ifeq ($(ROS_DISTRO),humble)
 endif
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo test lint benchmark test-tools
+.PHONY: demo test lint benchmark campaign guards test-tools
 
 demo: $(VENV)/ready
 	@$(VENV)/bin/uav-mission fly paper --ros --speedup 40 --picture \
@@ -39,6 +39,12 @@ lint: $(TEST_VENV)/ready
 
 benchmark: $(BENCH_VENV)/ready
 	PYTHONPATH=test:$$PYTHONPATH $(BENCH_VENV)/bin/python -m benchmarks $(ARGS)
+
+campaign: $(TEST_VENV)/ready
+	PYTHONPATH=test:$$PYTHONPATH $(TEST_VENV)/bin/python -m campaign $(ARGS)
+
+guards: $(TEST_VENV)/ready
+	$(TEST_VENV)/bin/python test/guards.py $(ARGS)
 
 test-tools:
 	@sh test/install-tools.sh

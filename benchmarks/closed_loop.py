@@ -9,7 +9,7 @@ from typing import Any
 from sites import suite, with_link
 
 from uav_info_mission import Plan, plan_mission
-from uav_info_mission.flight.cockpit import Options
+from uav_info_mission.flight.options import Options
 from uav_info_mission.runs.session import Session, Setup
 from uav_info_mission.vehicles.sim.uplink import LinkFaults
 

@@ -69,5 +69,5 @@ def run() -> None:
             begin = time.perf_counter()
             session = Session(plan, Setup(Path(folder, str(record)), record=record))
             late = session.fly().summary["flown_time_s"] / plan.completion_time_s - 1
-            pace = session.executor.cockpit.clock.elapsed / (time.perf_counter() - begin)
+            pace = session.executor.senses.clock.elapsed / (time.perf_counter() - begin)
             row("paper, with" + ("" if record else "out") + " a bag", f"{late:.2%}", f"{pace:.0f}")

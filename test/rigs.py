@@ -5,7 +5,6 @@ position has arrived, so a busy machine changes no result.
 """
 
 import contextlib
-import dataclasses
 import math
 import random
 import socket
@@ -14,10 +13,11 @@ from pathlib import Path
 
 import pytest
 
-from uav_info_mission.flight.cockpit import Options
-from uav_info_mission.flight.navigator import replan_now
+from uav_info_mission.flight.events import Note
+from uav_info_mission.flight.options import Options
 from uav_info_mission.formats.run_files import read_run
 from uav_info_mission.runs.session import Session, Setup
+from uav_info_mission.runs.simulation import SimulatedWorker
 from uav_info_mission.vehicles.mavlink.simulator import MavlinkSimulator
 from uav_info_mission.vehicles.mavlink.vehicle import MavlinkVehicle
 from uav_info_mission.vehicles.sim.vehicle import SimVehicle, autopilot_for
@@ -60,6 +60,9 @@ class Rig:
         self.px4, self.loss, self.deaf = px4, 0.0, False
         self.requests, self.setpoints, self.path = [], [], []
         self._rng, self.cleanup = random.Random(1), contextlib.ExitStack()
+        self.notes = []
+        self.armed_s = 0.0
+        self.worker = SimulatedWorker(seed=1)
         self.vehicle = self.connect()
 
     def lossy(self, function, *, down=False):
@@ -92,11 +95,32 @@ class Rig:
 
     def begin(self, plan, out="run", record=False, resume=False, faults=None, **options):
         setup = Setup(Path(out), Options(**options), faults, record=record, resume=resume)
-        self.session, self.out = Session(plan, setup, self), Path(out)
+        self.session = Session(plan, setup, self, lambda run: [self], self.worker)
+        self.out = Path(out)
         self.cleanup.callback(self._close)
-        self.cockpit, self._open = self.session.executor.cockpit, True
-        self.cockpit.options = dataclasses.replace(self.cockpit.options, replanner=replan_now)
+        self.executor = self.session.executor
+        self.ledger = self.executor.ledger
+        self._open = True
         return self
+
+    # A Sink, which keeps what the flight says.
+    name = "the rig"
+
+    def take(self, seconds, events):
+        self.notes += [event.text for event in events if isinstance(event, Note)]
+
+    def close(self):
+        pass
+
+    def said(self, words):
+        """Call it after `finish`, as the notes come through a thread."""
+        return any(words in note for note in self.notes)
+
+    def tell(self, command):
+        self.session.commands.append(command)
+
+    def asked(self, since=0.0):
+        return [what for time, what in self.requests if time >= since]
 
     def _close(self):
         if self._open:
@@ -111,11 +135,12 @@ class Rig:
             if self.deaf and type(self) is not Rig and not stalled:
                 time.sleep(0.01)  # without the vehicle's clock, setpoints go by real time
             self.path.append(self.px4.body.position)
+            self.armed_s += 0.05 * self.px4.armed
             if not stalled:
                 self.session.step(self.px4.time)
 
     def fly_to(self, stage, target, seconds=0):
-        self.fly(lambda: (self.cockpit.ledger.kind, self.cockpit.ledger.target) == (stage, target))
+        self.fly(lambda: (self.ledger.kind, self.ledger.target) == (stage, target))
         self.fly(seconds=seconds)
 
     def finish(self):

@@ -10,9 +10,8 @@ from rigs import Rig, assert_balanced
 from sites import scattered, small, suite, with_link, with_vehicle
 
 from uav_info_mission import load_plan, plan_mission, verify_plan
-from uav_info_mission.flight.cockpit import Options
-from uav_info_mission.flight.counter import Counter
 from uav_info_mission.flight.link_estimate import DEAD_AFTER_S
+from uav_info_mission.flight.options import Options
 from uav_info_mission.model.scenario import Target
 from uav_info_mission.runs.session import Session, Setup
 from uav_info_mission.vehicles.sim.uplink import LinkFaults
@@ -78,22 +77,6 @@ def test_replanning_never_pauses_or_jumps_the_reference(plan):
         assert t1 - t0 < 0.06 and math.dist(a.position, b.position) < 0.55
 
 
-@pytest.mark.parametrize(
-    ("readings", "delivered", "warned"),
-    [
-        ([500, 600, 600, 700], 200, 0),
-        ([500, 600, 0, 30, 80], 180, 1),
-        ([500, 600, 550, 580, 650], 150, 1),
-        ([500, 600, 0, 610], 110, 1),
-    ],
-    ids=["stalls", "resets", "runs backwards", "one stray zero"],
-)
-def test_the_counter(readings, delivered, warned):
-    warnings = []
-    assert sum(map(Counter(warnings.append).bits_since, readings)) == 8 * delivered
-    assert len(warnings) == warned
-
-
 @pytest.mark.parametrize("endurance", [330, 450, 600])
 def test_it_lands_within_its_endurance_and_goes_on_after_a_battery_change(endurance):
     plan = plan_mission(with_vehicle(SITE, endurance_s=endurance))
@@ -101,7 +84,7 @@ def test_it_lands_within_its_endurance_and_goes_on_after_a_battery_change(endura
     run = flight.finish()
     assert run.summary["status"] == "aborted" and not flight.px4.armed
     assert sorted(run.visited + run.summary["targets_left"]) == sorted(plan.order)
-    assert flight.px4.time - flight.cockpit.armed_at <= endurance
+    assert flight.armed_s <= endurance
     assert math.dist(run.track[-1][1:3], (SITE.end.x, SITE.end.y)) < 1.5
     if endurance == 600:
         run = Session(None, Setup(Path("run"), resume=True)).fly()

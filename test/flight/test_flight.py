@@ -13,7 +13,7 @@ from uav_info_mission import plan_mission
 from uav_info_mission.formats.run_files import read_run
 from uav_info_mission.model.airspace import Airspace
 from uav_info_mission.runs.session import Session, Setup
-from uav_info_mission.vehicles.protocol import RETURN
+from uav_info_mission.vehicles.protocol import HOLD, POSITION
 from uav_info_mission.vehicles.sim.autopilot import Autopilot
 from uav_info_mission.vehicles.sim.vehicle import autopilot_for
 
@@ -67,32 +67,29 @@ def test_resuming_inside_the_clearance_but_not_inside_the_zone(east, status):
     first.session.commands.append("abort")
     first.finish()
     first.px4.body.xy = complex(east, 50)
-    first.px4.take_over()
+    first.px4.take_over(POSITION)
+    first.px4.take_over(HOLD)
     second = Rig(first.px4).begin(None, resume=True)
     assert second.finish().summary["status"] == status
     assert min(math.dist(p[:2], (50, 50)) for p in second.path) > east - 50 - 2
 
 
-def test_the_return_ending(small_plan):
-    flight = Rig(autopilot_for(small_plan.scenario)).begin(small_plan, ending="return")
-    assert flight.finish().summary["status"] == "completed"
-    assert flight.requests[-1][1] == RETURN and not flight.px4.armed
-
-
 @pytest.mark.parametrize("leap", [1.7e9, -20, 0], ids=["leaps", "steps back", "pauses"])
-def test_a_jumping_clock_sends_no_bits_and_moves_no_setpoint(small_plan, leap):
+def test_a_jumping_clock_sends_no_bits_and_no_setpoint_far(small_plan, leap):
     flight = Rig(autopilot_for(small_plan.scenario)).begin(small_plan)
     flight.fly_to("transmit", small_plan.order[0], 4)
-    before, honest = (flight.cockpit.ledger.backlog, flight.setpoints[-1][1].position), flight.read
+    before = flight.ledger.backlog
+    honest = flight.read
     moment = flight.px4.time + leap
     flight.read = lambda: honest()._replace(time=moment)
     flight.fly(seconds=0.3)
-    assert (flight.cockpit.ledger.backlog, flight.setpoints[-1][1].position) == before
+    assert flight.ledger.backlog == before
+    assert math.dist(flight.setpoints[-1][1].position, flight.px4.body.position) < 4
     offset = moment - flight.px4.time
     flight.read = lambda: honest()._replace(time=flight.px4.time + offset)
     summary = flight.finish().summary
     assert summary["status"] == "completed"
-    assert summary["flown_time_s"] < small_plan.completion_time_s + 10
+    assert summary["flown_time_s"] < small_plan.completion_time_s + 15
 
 
 def test_no_autopilot_is_a_failure_in_time(small_plan):

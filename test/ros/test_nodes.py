@@ -172,10 +172,9 @@ def test_a_replay_commands_no_live_executor(namespace, ground, small_plan):
 
 def test_a_late_or_repeated_plan_is_dropped(small_plan):
     from uav_info_mission import InputError
-    from uav_info_mission.flight.inbox import Inbox, change_of_mission
+    from uav_info_mission.flight.inbox import Inbox
 
     inbox, newer = Inbox(), seal(small_plan, Envelope(issued=20))
     assert inbox.accept(newer).order == small_plan.order and inbox.accept(newer) is None
     with pytest.raises(InputError, match="older"):
         inbox.accept(seal(small_plan, Envelope(issued=10)))
-    assert change_of_mission(small_plan.scenario, small_plan) is None

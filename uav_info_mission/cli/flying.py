@@ -8,8 +8,8 @@ import threading
 from argparse import Namespace
 from collections.abc import Callable
 
-from ..flight.cockpit import Options
 from ..flight.events import Event, Note, Status
+from ..flight.options import Options
 from ..formats.files import naming
 from ..formats.plan_file import load_scenario_or_plan
 from ..formats.run_files import REPORT

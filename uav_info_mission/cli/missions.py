@@ -8,6 +8,7 @@ import logging
 import math
 from argparse import Namespace
 
+from ..flight.endurance import beyond_endurance
 from ..flight.preflight import FAR_START_M
 from ..formats.exports import writer
 from ..formats.exports.route import Route
@@ -36,7 +37,10 @@ def _sound_plan(path: str) -> Plan | None:
     verdict = verify_plan(plan)
     if not verdict:
         log.error("%s fails verification: %s", path, verdict.problems[0])
-    return plan if verdict else None
+        return None
+    if too_long := beyond_endurance(plan):
+        log.warning("%s; an autopilot flying it will not turn back early, as 'fly' does", too_long)
+    return plan
 
 
 def export(arguments: Namespace) -> int:

@@ -8,7 +8,7 @@ import time
 from argparse import Namespace
 from pathlib import Path
 
-from ..flight.endurance import battery_time
+from ..flight.endurance import beyond_endurance
 from ..formats.files import naming, write_file
 from ..formats.plan_file import load_plan, save_plan
 from ..formats.run_files import csv_lines
@@ -67,13 +67,8 @@ def plan(arguments: Namespace) -> int:
     if arguments.output:
         save_plan(result, arguments.output)
     print_plan(result)
-    endurance, needed = scenario.vehicle.endurance_s, battery_time(result, 0.0)
-    if endurance is not None and needed > endurance:
-        log.warning(
-            "with take-off and landing this needs about %.0f s, and endurance_s is %g",
-            needed,
-            endurance,
-        )
+    if too_long := beyond_endurance(result):
+        log.warning("%s", too_long)
     if arguments.output:
         print(f"saved {arguments.output}")
     return 0
@@ -87,7 +82,11 @@ def verify(arguments: Namespace) -> int:
     delivered = (
         f"{verdict.delivered_bits / 1e6:,.1f} Mbit delivered in {checked.completion_time_s:.3f} s"
     )
-    print(f"ok: {delivered}, within every limit" if verdict else "FAILED verification")
+    too_long = beyond_endurance(checked)
+    if too_long:
+        log.warning("%s: %s", arguments.plan, too_long)
+    limits = "but not on one battery" if too_long else "within every limit"
+    print(f"ok: {delivered}, {limits}" if verdict else "FAILED verification")
     return 0 if verdict else 1
 
 

@@ -1,102 +1,158 @@
-"""From first contact to the start point."""
+"""From first contact until the vehicle is armed and follows our setpoints."""
 
 from __future__ import annotations
 
-import logging
-import math
-from collections.abc import Callable
+from collections.abc import Iterator
+from dataclasses import dataclass
 
-from ..model.run import ABORTED
-from ..vehicles.protocol import ARM, CHECKED_PARAMETERS, OFFBOARD, READY
-from .cockpit import Cockpit, FlightEnded, Script
+from ..vehicles.protocol import ARM, CHECKED_PARAMETERS, FAILSAFE, OFFBOARD, READY
+from . import preflight
+from .authority import Authority, Holder
+from .battery import Battery
+from .endurance import RESERVE_S, landing_time, take_off_time
+from .events import Checkpoint
 from .frame import Frame
-from .preflight import preflight
+from .journal import Journal
+from .navigator import Navigator
+from .options import Options
+from .preflight import Finding
+from .senses import Senses
+from .tasks import Ask, CannotGoOnError, Claim, Script, Stay, do, linger
 
-_READY_S, _MODE_S, _ARM_S = 20.0, 10.0, 20.0
-_PARAMETERS_S = 5.0
-_STREAM_FIRST_S = 1.2  # PX4's docs ask for over a second of setpoints before OFFBOARD
-
-
-def _wait_steady(cockpit: Cockpit, seconds: float, until: Callable[[], object]) -> Script[bool]:
-    """Wait on our own clock, for when the vehicle's may not be running."""
-    deadline = cockpit.now + seconds
-    while not until() and cockpit.now < deadline:
-        yield
-    return bool(until())
+_READY_S = 20.0
+_ARM_S = 20.0
+_CLAIM_S = 30.0
+_OFFBOARD_LOSS_SHOWS_S = 3.0
 
 
-def connect(cockpit: Cockpit) -> Script[None]:
-    """Wait for a position fix, and tie the scenario's frame to the vehicle's."""
-    limit = cockpit.options.connect_s
-    cockpit.say("waiting for the autopilot")
-    if not (yield from _wait_steady(cockpit, limit, lambda: cockpit.in_contact)):
-        raise FlightEnded(f"no PX4 autopilot was heard in {limit:g} s; check the connection")
-    if not (yield from _wait_steady(cockpit, limit, lambda: cockpit.state.frame)):
-        raise FlightEnded(f"the autopilot has no position fix after {limit:g} s")
+@dataclass(frozen=True)
+class Departure:
+    """Its scripts do nothing where their work is done, so that a mission may start over."""
 
-    def has_parameters() -> bool:
-        state = cockpit.state
-        grounded = not state.in_air or state.home_z is not None
-        return grounded and all(name in state.parameters for name in CHECKED_PARAMETERS)
+    senses: Senses
+    authority: Authority
+    battery: Battery
+    navigator: Navigator
+    journal: Journal
+    options: Options
+    checkpoint: Checkpoint
 
-    yield from _wait_steady(cockpit, _PARAMETERS_S, has_parameters)
-    if cockpit.state.in_air and cockpit.state.home_z is None:
-        raise FlightEnded(
-            "the vehicle is in the air and has not told its home, so no height is known"
-        )
-    # PX4 is ready only for its present mode, which need not be one that can arm.
-    if cockpit.state.mode != OFFBOARD:
-        yield from _wait_steady(cockpit, _READY_S, lambda: cockpit.state.status >= READY)
-    frame = cockpit.frame = Frame(cockpit.navigator.mission, cockpit.state, cockpit.anchor)
-    cockpit.anchor, cockpit.position = frame.anchor, frame.to_map(cockpit.state)
-    cockpit.save()
+    @property
+    def is_over(self) -> bool:
+        return self.authority.holder is not Holder.NOBODY and self.senses.state.armed
 
-
-def _check(cockpit: Cockpit) -> None:
-    navigator = cockpit.navigator
-    findings = preflight(
-        navigator.plan, cockpit.state.parameters, cockpit.position, navigator.airspace
-    )
-    blocking = []
-    for finding in findings:
-        if finding.blocks and not cockpit.options.force:
-            blocking.append(finding.text)
-        else:
-            cockpit.say(finding.text, logging.WARNING)
-    if blocking:
-        raise FlightEnded(f"not arming: {'. Also '.join(blocking)}. To fly anyway, use --force")
-
-
-def take_control(cockpit: Cockpit) -> Script[bool]:
-    """Stream the vehicle's own position, then ask for OFFBOARD. True once the state shows it."""
-    cockpit.follower = cockpit.follower_here()
-    cockpit.streaming, before = True, cockpit.state.mode
-    cockpit.texts.clear()
-
-    def overtaken() -> bool:
-        if cockpit.state.mode != OFFBOARD:
-            cockpit.follower.stand(cockpit.position)
-        return cockpit.state.mode not in (before, OFFBOARD)
-
-    if (yield from cockpit.wait(_STREAM_FIRST_S, overtaken)):
-        return False
-    return (yield from cockpit.ask(OFFBOARD, _MODE_S))
-
-
-def take_off(cockpit: Cockpit) -> Script[None]:
-    _check(cockpit)
-    cockpit.show("arming")
-    if not (yield from take_control(cockpit)):
-        raise cockpit.refusal("OFFBOARD")
-    if not (yield from cockpit.ask(ARM, _ARM_S)):
-        if cockpit.state.mode != OFFBOARD:
-            raise FlightEnded(
-                f"the mode was changed to {cockpit.state.mode} before arming", ABORTED
+    def connect(self) -> Script[None]:
+        """Wait for a position fix, and tie the scenario's frame to the vehicle's."""
+        senses = self.senses
+        if senses.frame is not None:
+            return
+        limit = self.options.connect_s
+        self.journal.say("waiting for the autopilot")
+        for complaint, until in (
+            (f"no PX4 autopilot was heard in {limit:g} s; check the connection", self._is_heard),
+            (f"the autopilot has no position fix after {limit:g} s", self._has_fix),
+        ):
+            yield from do(Stay(limit_s=limit, complaint=complaint, own_clock=True), until)
+        clock = senses.clock
+        yield from linger(clock, self.options.parameters_s, self._has_told_all, own_clock=True)
+        if senses.state.in_air and senses.state.home_z is None:
+            raise CannotGoOnError(
+                "the vehicle is in the air and has not told its home, so no height is known"
             )
-        raise cockpit.refusal("to arm")
-    cockpit.in_control, cockpit.armed_at = True, cockpit.clock.elapsed
-    cockpit.show("takeoff")
-    start = cockpit.navigator.plan.scenario.nodes[0]
-    if math.dist(cockpit.position[:2], start[:2]) < 0.5:
-        cockpit.follower.stand(start._replace(z=cockpit.position.z))
-    yield from cockpit.go_to(start)
+        yield from linger(clock, _READY_S, self._is_ready, own_clock=True)
+        # If we died only a moment ago, the autopilot has yet to notice.
+        yield from linger(clock, _OFFBOARD_LOSS_SHOWS_S, self._follows_no_program)
+        senses.tie(Frame(self.checkpoint, senses.state))
+
+    def _is_heard(self) -> bool:
+        return self.senses.in_contact
+
+    def _has_fix(self) -> bool:
+        return self.senses.state.frame is not None
+
+    def _has_told_all(self) -> bool:
+        state = self.senses.state
+        knows_ground = not state.in_air or state.home_z is not None
+        has_readings = state.origin_altitude is not None and state.battery is not None
+        has_parameters = all(name in state.parameters for name in CHECKED_PARAMETERS)
+        return knows_ground and has_readings and has_parameters
+
+    def _is_ready(self) -> bool:
+        """PX4 is ready only for its present mode, and OFFBOARD needs setpoints first."""
+        return self.senses.state.status >= READY or self.senses.state.mode == OFFBOARD
+
+    def _follows_no_program(self) -> bool:
+        return not (self.senses.state.in_air and self.senses.state.mode == OFFBOARD)
+
+    def check_vehicle(self) -> None:
+        """What needs no plan, and so is said before one is made."""
+        if not self.is_over:
+            self._insist(self._vehicle_findings())
+
+    def _vehicle_findings(self) -> Iterator[Finding]:
+        senses = self.senses
+        chart = self.navigator.chart
+        under_way = self.navigator.under_way
+        assert senses.frame is not None
+        if self.authority.holder is Holder.NOBODY:
+            yield from preflight.check_holder(senses.state)
+        yield from preflight.check_limits(chart.mission, senses.state.parameters)
+        yield from preflight.check_failsafes(chart.mission, senses.state.parameters)
+        yield from preflight.check_place(chart, senses.position, under_way=under_way)
+        yield from preflight.check_datum(senses.frame, under_way=under_way)
+
+    def _plan_findings(self) -> Iterator[Finding]:
+        senses = self.senses
+        state = senses.state
+        chart = self.navigator.chart
+        briefing = self.navigator.briefing
+        points = briefing.plan.trajectory[:, 1:]
+        yield from preflight.check_geofence(points, senses.home, state.parameters)
+
+        start = briefing.plan.scenario.nodes[0]
+        fixed = take_off_time(chart.vehicle, start.z - senses.position.z) + RESERVE_S
+        fixed += landing_time(chart.home.z - senses.home.z, state.parameters)
+        if not self.navigator.under_way and not senses.is_at(start._replace(z=senses.position.z)):
+            fixed += chart.time_to(chart.to_start, senses.position._replace(z=start.z))
+        leg = briefing.legs[0]
+        budget = self.battery.budget(chart.vehicle)
+        yield from preflight.check_battery(
+            budget, fixed + leg.reach_s, fixed + leg.rest_s, in_air=state.in_air
+        )
+
+    def _insist(self, findings: Iterator[Finding]) -> None:
+        objections = preflight.objections(findings, self.journal, force=self.options.force)
+        if objections:
+            what = "not taking over" if self.senses.state.in_air else "not arming"
+            raise CannotGoOnError(f"{what}: {objections}. To fly anyway, use --force")
+
+    def take_control(self) -> Script[None]:
+        if self.is_over:
+            return
+        senses = self.senses
+        self.check_vehicle()  # again: it may have moved, or changed hands, while we planned
+        self._insist(self._plan_findings())
+        if self.authority.holder is Holder.NOBODY:
+            yield from self._claim()
+        task = Ask(limit_s=_ARM_S + 1, complaint="the vehicle does not arm", what=ARM)
+        deadline = senses.clock.elapsed + _ARM_S
+        yield from do(task, lambda: senses.state.armed or senses.clock.elapsed > deadline)
+        if not senses.state.armed:
+            raise CannotGoOnError(senses.refusal("to arm"))
+
+    def _claim(self) -> Script[None]:
+        senses = self.senses
+        before = senses.state
+        may_ask = self.options.force or before.status != FAILSAFE
+        # The supervisor gives the next step only once the claim is decided.
+        yield Claim(limit_s=_CLAIM_S, complaint="the vehicle was not claimed", may_ask=may_ask)
+        if self.authority.holder is Holder.US:
+            return
+        if not may_ask:
+            raise CannotGoOnError(
+                f"not taking over: a failsafe has the vehicle ({senses.state.mode}). To fly "
+                "anyway, use --force"
+            )
+        if senses.state.mode != before.mode:
+            raise CannotGoOnError(f"the mode was changed to {senses.state.mode} meanwhile")
+        raise CannotGoOnError(senses.refusal("OFFBOARD"))

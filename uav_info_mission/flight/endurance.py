@@ -1,18 +1,31 @@
-"""What take-off and landing take from the battery."""
+"""What take-off, stops and landing take from the battery."""
 
 from __future__ import annotations
+
+import math
+from collections.abc import Mapping
 
 from ..model.plan import Plan
 from ..model.scenario import Aircraft
 from .itinerary import DEFAULT_ACCEL
 
-_LAND_SPEED = 1.5  # PX4's MPC_Z_V_AUTO_DN
-_TOUCHDOWN_S = 22.0  # the slow last metres and disarming: PX4 lands from 120 m in 102 s
+RESERVE_S = 6.0  # to notice, to come to rest over the landing place, and to be heard
+_PX4_DESCENT = 1.5  # m/s: MPC_Z_V_AUTO_DN
+_PX4_TOUCHDOWN = 0.7  # m/s: MPC_LAND_SPEED
+# Together, these make the 102 s that PX4 takes from 120 m until it has disarmed.
+_SLOW_BELOW_M = 10.0
+_DISARM_S = 8.0
 _SPOOL_UP_S = 5.0
 
 
-def landing_time(height: float) -> float:
-    return height / _LAND_SPEED + _TOUCHDOWN_S
+def landing_time(height: float, parameters: Mapping[str, float]) -> float:
+    descent = max(parameters.get("MPC_Z_V_AUTO_DN", _PX4_DESCENT), 0.1)
+    touchdown = max(parameters.get("MPC_LAND_SPEED", _PX4_TOUCHDOWN), 0.1)
+    return max(height, 0.0) / descent + _SLOW_BELOW_M / touchdown + _DISARM_S
+
+
+def take_off_time(vehicle: Aircraft, height: float) -> float:
+    return _SPOOL_UP_S + max(height, 0.0) / vehicle.max_climb
 
 
 def stop_time(vehicle: Aircraft) -> float:
@@ -25,8 +38,21 @@ def unplanned_stops(plan: Plan, legs: int) -> float:
     return 0.0 if plan.scenario.vehicle.max_accel else legs * stop_time(plan.scenario.vehicle)
 
 
-def battery_time(plan: Plan, to_start: float) -> float:
-    vehicle, nodes = plan.scenario.vehicle, plan.scenario.nodes
-    climb = _SPOOL_UP_S + nodes[0].z / vehicle.max_climb + to_start / vehicle.max_speed
+def battery_time(plan: Plan) -> float:
+    """From arming below the start point to disarming below the end point."""
+    nodes = plan.scenario.nodes
     flight = plan.completion_time_s + unplanned_stops(plan, len(plan.order) + 1)
-    return climb + flight + landing_time(nodes[-1].z)
+    take_off = take_off_time(plan.scenario.vehicle, nodes[0].z)
+    return take_off + flight + landing_time(nodes[-1].z, {}) + RESERVE_S
+
+
+def beyond_endurance(plan: Plan) -> str | None:
+    """Words for a plan that one battery does not cover."""
+    endurance = plan.scenario.vehicle.endurance_s or math.inf
+    needed = battery_time(plan)
+    if needed <= endurance:
+        return None
+    return (
+        f"with take-off and landing the plan needs about {needed:.0f} s, and endurance_s is "
+        f"{endurance:g}"
+    )

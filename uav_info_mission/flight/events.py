@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ..model.plan import Plan
 from ..model.run import LedgerRow, TrackPoint
 from ..model.scenario import Scenario
-from ..vehicles.protocol import Setpoint
+from ..vehicles.protocol import Altitude, Setpoint
 
 PAUSE, RESUME, ABORT = "pause", "resume", "abort"
 
@@ -19,7 +19,13 @@ class SentBytes(NamedTuple):
     total: int
 
 
-Command = str | SentBytes | Scenario  # a Scenario replaces what the mission is to do
+class QueuedBytes(NamedTuple):
+    """What the uploader says that it still has to send."""
+
+    total: int
+
+
+Command = str | SentBytes | QueuedBytes | Scenario  # a Scenario replaces what the mission is to do
 
 
 @dataclass(frozen=True)
@@ -56,13 +62,16 @@ class Checkpoint:
     mission: Scenario
     anchor: tuple[float, float] | None = None  # the start's lat and lon, where there is no origin
     counter_offset_bits: float | None = None  # the counter's reading less the ledger's total
+    datum: Altitude | None = None  # of the ground that heights count from
+    armed_clock: float | None = None  # the autopilot's time when it was armed
 
 
 Event = LedgerRow | TrackPoint | Status | NewPlan | Collecting | Note | Checkpoint
 
 
-@dataclass
-class Output:
-    setpoint: Setpoint | None = None
-    request: str | None = None
-    events: list[Event] = field(default_factory=list)
+class Output(NamedTuple):
+    """What leaves the executor in one step."""
+
+    setpoint: Setpoint | None
+    request: str | None
+    events: list[Event]

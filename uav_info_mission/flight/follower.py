@@ -9,7 +9,10 @@ from ..model.types import ZERO, Array, Point
 from ..planning.retiming import SAMPLE_S
 from ..vehicles.protocol import Setpoint
 
-_SLOW_FROM_M, _STOP_AT_M = 4.0, 9.0  # of distance between the vehicle and the reference
+_SLOW_FROM_M = 4.0  # of distance between the vehicle and the reference
+_STOP_AT_M = 9.0
+_REJOIN_S = 5.0  # how far along the path a vehicle that was left to itself is looked for
+_REJOIN_M = 2.5
 _YAW_RATE = math.radians(45)  # PX4's MPC_YAWRAUTO_MAX
 _SPAN_S = 1.5 * SAMPLE_S  # of the differences that give velocity and acceleration
 
@@ -17,20 +20,22 @@ _SPAN_S = 1.5 * SAMPLE_S  # of the differences that give velocity and accelerati
 class Follower:
     """The path's clock runs at `pace`, from 0 to 1, which changes within the acceleration limit."""
 
-    def __init__(self, position: Point, yaw: float, accel: float):
-        self.yaw, self._accel = yaw, accel
-        self.stand(position)
+    def __init__(self, position: Point, yaw: float):
+        self.yaw = yaw
+        self.clock = 0.0
+        self.pace = 0.0
+        self.setpoint = Setpoint(position, yaw=yaw)
+        self._times = [0.0]
+        self._points = [position]
+        self._accel = 1.0
 
-    def stand(self, position: Point) -> None:
-        self._times, self._points = [0.0], [position]
-        self.clock = self.pace = 0.0
-        self.setpoint = Setpoint(position, yaw=self.yaw)
-
-    def load(self, rows: Array) -> None:
+    def load(self, rows: Array, accel: float) -> None:
         """A move from rest to rest, as rows (t, x, y, z)."""
         self._times = (rows[:, 0] - rows[0, 0]).tolist()
         self._points = [Point(*row) for row in rows[:, 1:].tolist()]
-        self.clock, self.pace = 0.0, 1.0
+        self._accel = accel
+        self.clock = 0.0
+        self.pace = 1.0
 
     @property
     def position(self) -> Point:
@@ -44,9 +49,16 @@ class Follower:
     def at_rest(self) -> bool:
         return self.done or not self.pace
 
-    def freeze(self) -> None:
-        """Stop at once, for when the vehicle is out of sight or out of our hands."""
-        self.pace, self.setpoint = 0.0, Setpoint(self.position, yaw=self.yaw)
+    def rejoin(self, vehicle: Point) -> bool:
+        """Come to rest at the vehicle, if that has stopped on the path a little further on."""
+        clocks = [self.clock + k * SAMPLE_S for k in range(round(_REJOIN_S / SAMPLE_S))]
+        nearest = min(clocks, key=lambda clock: math.dist(self._at(clock), vehicle))
+        if math.dist(self._at(nearest), vehicle) > _REJOIN_M:
+            return False
+        self.clock = nearest
+        self.pace = 0.0
+        self.setpoint = Setpoint(self._at(nearest), yaw=self.yaw)
+        return True
 
     def _at(self, time: float) -> Point:
         k = bisect.bisect_right(self._times, time)

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import dataclasses
 import hashlib
 
 from ..formats.envelope import unseal
 from ..model.errors import InputError
 from ..model.plan import Plan
-from ..model.scenario import Scenario
 from ..model.verification import verify_plan
 
 
@@ -35,12 +33,3 @@ class Inbox:
             raise InputError(f"it fails verification: {verdict.problems[0]}")
         self._newest = max(self._newest, envelope.issued)
         return plan
-
-
-def change_of_mission(mission: Scenario, plan: Plan) -> Scenario | None:
-    """In flight only a plan's scenario counts: the route for what is left is planned on board."""
-    wanted = plan.scenario
-    if wanted.origin != mission.origin:
-        raise InputError("its origin differs from that of the mission in flight")
-    wanted = dataclasses.replace(wanted, start=mission.start)
-    return None if wanted == mission else wanted

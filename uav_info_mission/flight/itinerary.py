@@ -10,7 +10,7 @@ import numpy as np
 
 from ..model.airspace import Airspace
 from ..model.link import Link
-from ..model.plan import Plan, rows_at
+from ..model.plan import Plan, Stage, rows_at
 from ..model.scenario import Aircraft
 from ..model.types import Array
 from ..planning.path import Path
@@ -38,13 +38,15 @@ class Wait:
     backlog: float
 
 
-def itinerary(plan: Plan, index: int, link: Link, airspace: Airspace) -> list[Move | Wait]:
-    """`link` is the model that the plan was made with."""
-    rows, vehicle = plan.during(plan.stages[index]), plan.scenario.vehicle
+def itinerary(
+    plan: Plan, stage: Stage, backlog: float, link: Link, airspace: Airspace
+) -> list[Move | Wait]:
+    """The stage begins with `backlog` bits on board; `link` is the plan's own model."""
+    rows = plan.during(stage)
+    vehicle = plan.scenario.vehicle
     spans = np.diff(rows[:, 0])
     still = np.linalg.norm(np.diff(rows[:, 1:], axis=0), axis=1) < 1e-9
     least = 0.0 if vehicle.max_accel else _LEAST_WAIT_S
-    backlogs = [plan.scenario.backlog_bits or 0.0, *plan.backlogs()]
     parts: list[Move | Wait] = []
     begin = 0
     for k in [*np.flatnonzero(still & (spans > least)).tolist(), len(spans)]:
@@ -55,7 +57,7 @@ def itinerary(plan: Plan, index: int, link: Link, airspace: Airspace) -> list[Mo
             parts.append(Move(move))
         if k < len(spans):
             sent = link.mean_rate(rows[: k + 1, 1:], rows[1 : k + 2, 1:], 8) @ spans[: k + 1]
-            parts.append(Wait(float(spans[k]), max(0.0, backlogs[index] - float(sent))))
+            parts.append(Wait(float(spans[k]), max(0.0, backlog - float(sent))))
         begin = k + 1
     return parts
 

@@ -2,85 +2,148 @@
 
 from __future__ import annotations
 
-import logging
 import math
-from collections.abc import Callable
+from collections import deque
 
 import numpy as np
 
-from ..model.link import make_link
-from ..model.plan import COLLECT
+from ..model.link import Link
+from ..model.plan import COLLECT, INITIAL, TRANSMIT
 from ..model.run import INCOMPLETE, MEASURED, MODEL, LedgerRow, Run, TrackPoint
-from ..model.scenario import Scenario
+from ..model.scenario import Scenario, Target
 from ..model.types import Point
+from .clock import Clock
 from .counter import Counter
-from .events import Event, Note
+from .journal import Journal
 from .link_estimate import LinkEstimate
 
 TRACK_STEP_S = 0.1
-_ROUNDING_BITS = 16.0  # a counter in bytes may be one off at each end of a stretch
+_ROUNDING_BITS = 128.0  # a counter is in bytes, and a checkpoint keeps it to a hundred bits
 _STALL_S = 10.0
+_EMPTY_S = 5.0  # that the uploader's queue must stay empty, for a late file to have joined it
 
 
 class Ledger:
-    """Appends its rows to `run.ledger`, and goes on from any that are there."""
+    """Appends to `run.ledger` and `run.track`, and goes on from what is there."""
 
-    def __init__(
-        self, run: Run, emit: Callable[[Event], None], counter_offset: float | None = None
-    ):
-        self._run, self._emit = run, emit
+    def __init__(self, run: Run, journal: Journal, counter_offset: float | None = None):
+        self._run = run
+        self._journal = journal
         last = run.ledger[-1] if run.ledger else None
         self.time = last.t_end if last else 0.0
         self.backlog = last.backlog_bits if last else run.plans[0].scenario.backlog_bits or 0.0
+        self.rate = 0.0  # of the model, where the vehicle is
+        self.estimate = LinkEstimate()
+        self._link: Link | None = None
+        self._sends_in_hover = False
+
+        # The open stage
         self.kind: str | None = None
         self.target: str | None = None
-        self.rate, self.estimate = 0.0, LinkEstimate()
+        self.planned = 0.0
+        self.sent_in_stage = 0.0
+        self._began = 0.0
+        self._correction = 0.0  # what the uploader's queue showed the targets to have really given
+        self._early = 0.0  # sent of a hover's data before that hover has ended
+
+        # The uploader. A run that was once measured never goes back to the model.
+        self.measured = counter_offset is not None or (last is not None and last.source == MEASURED)
         self._total = sum(row.sent_bits for row in run.ledger)
+        self._old_offset = counter_offset
         expected = None if counter_offset is None else counter_offset + self._total
-        self._counter = Counter(self._warn, expected)
-        self._arrived = self._early = self._began = self._backlog_before = self.planned = 0.0
-        self._position: Point | None = None
-        self._tracked, self._since_track = -math.inf, [0.0, 0.0]
+        self._counter = Counter(journal.warn, expected)
+        self._arrived = 0.0  # counted, but not yet booked
+        self._queued: deque[int] = deque(maxlen=3)
+        self._empty_since = math.inf
         self._stalled = False
-        self.use(run.plans[-1].scenario)
 
-    def _warn(self, text: str) -> None:
-        self._emit(Note(logging.WARNING, text))
+        # The track
+        self._position: Point | None = None
+        self._tracked = -math.inf
+        self._untracked_s = 0.0
+        self._untracked_bits = 0.0
 
-    def use(self, scenario: Scenario) -> None:
-        self.link = make_link(scenario)
+    def use(self, scenario: Scenario, link: Link) -> None:
+        self._link = link
         self._sends_in_hover = scenario.link.transmit_while_collecting
 
     @property
-    def measured(self) -> bool:
-        return self._counter.highest is not None
+    def awaits_counter(self) -> bool:
+        return self.measured and self._counter.level is None
+
+    @property
+    def counter_epoch(self) -> int:
+        return self._counter.epoch
 
     @property
     def counter_offset(self) -> float | None:
-        highest = self._counter.highest
-        return None if highest is None else 8 * highest - self._total - self._arrived
+        """The counter's reading less all that the ledger has counted, in bits."""
+        level = self._counter.level
+        if level is None:
+            return self._old_offset
+        return float(round(8 * level - self._total - self._early - self._arrived, -2))
 
     @property
     def sending(self) -> bool:
         return self.kind is not None and (self.kind != COLLECT or self._sends_in_hover)
 
-    @property
-    def sent_in_stage(self) -> float:
-        return self._backlog_before - self.backlog if self.kind else 0.0
-
-    def hear(self, sent_bytes: int) -> None:
+    def hear_sent(self, sent_bytes: int) -> None:
         if not self.measured:
-            self._emit(Note(logging.INFO, "counting measured bits, from link/sent_bytes"))
+            self.measured = True
+            self._journal.say("counting measured bits, from link/sent_bytes")
         self._arrived += self._counter.bits_since(sent_bytes)
 
-    def begin(self, kind: str, target: str | None, planned: float, position: Point) -> None:
-        self.kind, self.target, self.planned = kind, target, planned
-        self._began, self._backlog_before = self.time, self.backlog
+    def hear_queued(self, queued_bytes: int) -> None:
+        """The uploader knows better than the scenario how much the targets gave."""
+        if not self.measured or self.kind in (None, COLLECT):
+            return
+        self._queued.append(queued_bytes)
+        self._empty_since = math.inf if queued_bytes else min(self._empty_since, self.time)
+        if len(self._queued) < 3:
+            return
+        at_least = 8.0 * min(self._queued)
+        is_empty = self.time - self._empty_since > _EMPTY_S and not self._arrived
+        if at_least > self.backlog + _ROUNDING_BITS:
+            self._correct(at_least)
+        elif is_empty and self.backlog and self._counter.is_settled:
+            self._journal.warn(
+                f"the uploader has nothing left: {self.backlog / 8e6:.1f} MB less was collected "
+                "than the scenario says"
+            )
+            self._correct(0.0)
+
+    def _correct(self, backlog: float) -> None:
+        self._correction += backlog - self.backlog
+        self.backlog = backlog
+
+    def begin_leg(self, planned: float, position: Point) -> None:
+        visited = self._run.visited
+        self._begin(TRANSMIT if visited else INITIAL, visited[-1] if visited else None, planned)
+        self._stand_at(position)
+
+    def begin_hover(self, target: Target, position: Point) -> None:
+        self._begin(COLLECT, target.name, target.bits)
+        self._stand_at(position)
+
+    def _begin(self, kind: str, target: str | None, planned: float) -> None:
+        self.kind = kind
+        self.target = target
+        self.planned = planned
+        self._began = self.time
+        self._queued.clear()
+        self._empty_since = math.inf
+
+    def _stand_at(self, position: Point) -> None:
         if self._position is None:
-            self._position, self.rate = position, float(self.link.rate(np.array(position)))
+            self._position = position
+            self.rate = self._rate_at(position)
             if not self._run.track:
                 self._track(position)
             self._tracked = self.time
+
+    def _rate_at(self, position: Point) -> float:
+        assert self._link is not None
+        return float(self._link.rate(np.array(position)))
 
     def end(self, collected: float | None = None) -> None:
         """Close the stage; a hover without `collected` was broken off."""
@@ -88,51 +151,77 @@ class Ledger:
             return
         kind = INCOMPLETE if self.kind == COLLECT and collected is None else self.kind
         collected = collected or 0.0
-        early, self._early = min(self._early, collected), 0.0
-        sent = self.sent_in_stage + early
+        early = min(self._early, collected)
         self.backlog += collected - early
         self._total += early
-        times = (round(self._began, 3), round(self.time, 3))
-        bits = (self.planned, collected, sent, self.backlog)
-        source = MEASURED if self.measured else MODEL
-        row = LedgerRow(len(self._run.ledger), kind, self.target, *times, *bits, source)
+        row = LedgerRow(
+            stage=len(self._run.ledger),
+            kind=kind,
+            target=self.target,
+            t_start=round(self._began, 3),
+            t_end=round(self.time, 3),
+            planned_bits=self.planned,
+            collected_bits=collected + self._correction,
+            sent_bits=self.sent_in_stage + early,
+            backlog_bits=self.backlog,
+            source=MEASURED if self.measured else MODEL,
+        )
         self._run.ledger.append(row)
-        self._emit(row)
+        self._journal.emit(row)
         self.kind = None
+        self.sent_in_stage = 0.0
+        self._early = 0.0
+        self._correction = 0.0
 
-    def finish(self) -> None:
+    def close(self) -> None:
+        """Stop the mission's clock. Bits that came while it stood get a row that takes no time."""
         self.end()
+        if self._arrived and self.backlog and self._run.ledger:
+            visited = self._run.visited
+            self._begin(TRANSMIT if visited else INITIAL, visited[-1] if visited else None, 0.0)
+            self._book(self._arrived)
+            self._arrived = 0.0
+            self.end()
         if self._position is not None and round(self.time, 3) > round(self._tracked, 3):
             self._track(self._position)
+        self._position = None
 
-    def advance(self, dt: float, gap: float, position: Point) -> None:
-        """Time in a `gap` passed unseen, so the model sends nothing in it."""
+    def advance(self, clock: Clock, position: Point) -> None:
+        """Time in a gap passed unseen, so the model sends nothing in it."""
+        self._arrived += self._counter.bits_after(clock.own_dt)
         if self.kind is None or self._position is None:
             return
-        self.time += gap
-        begin, pieces = self._position, math.ceil(dt / TRACK_STEP_S - 1e-6)
-        arrived, self._position = self._arrived, position
+        self.time += clock.gap
+        begin = self._position
+        self._position = position
+        arrived = self._arrived
+        pieces = math.ceil(clock.dt / TRACK_STEP_S - 1e-6)
         for piece in range(1, pieces + 1):
             share = piece / pieces
             here = Point(*[a + share * (b - a) for a, b in zip(begin, position, strict=True)])
-            self._step(dt / pieces, here, arrived / pieces)
+            self._step(clock.dt / pieces, here, arrived / pieces)
             self._arrived = 0.0
 
-    def _step(self, dt: float, position: Point, arrived: float) -> None:
-        before, self.rate = self.rate, float(self.link.rate(np.array(position)))
-        modelled = (before + self.rate) / 2 * dt * self.sending
-        offered = arrived if self.measured else modelled
+    def _book(self, offered: float) -> None:
         settled = self.measured and offered and self.backlog - offered < _ROUNDING_BITS
         sent = self.backlog if settled else min(self.backlog, offered)
         if self.kind == COLLECT and self.measured:
             self._early += max(offered - sent, 0.0)  # an uploader may send before the hover ends
         self.backlog -= sent
+        self.sent_in_stage += sent
         self._total += sent
+
+    def _step(self, dt: float, position: Point, arrived: float) -> None:
+        before = self.rate
+        self.rate = self._rate_at(position)
+        modelled = (before + self.rate) / 2 * dt * self.sending
+        self._book(arrived if self.measured else modelled)
         self.time += dt
         if self.measured and self.backlog:
             self.estimate.observe(dt, modelled, arrived)
             self._watch_for_stall()
-        self._since_track = [self._since_track[0] + dt, self._since_track[1] + arrived]
+        self._untracked_s += dt
+        self._untracked_bits += arrived
         if self.time - self._tracked >= TRACK_STEP_S - 0.02:
             self._track(position)
 
@@ -140,14 +229,19 @@ class Ledger:
         stalled = self.estimate.silence > _STALL_S
         if stalled != self._stalled:
             self._stalled = stalled
-            self._warn(
+            self._journal.warn(
                 f"link/sent_bytes has stalled for {_STALL_S:g} s" if stalled else "the link is back"
             )
 
     def _track(self, position: Point) -> None:
-        (seconds, arrived), self._since_track = self._since_track, [0.0, 0.0]
-        rate = arrived / seconds if self.measured and seconds else self.rate * self.sending
+        rate = self.rate * self.sending
+        if self.measured and self._untracked_s:
+            rate = self._untracked_bits / self._untracked_s
+        self._untracked_s = 0.0
+        self._untracked_bits = 0.0
         self._tracked = self.time
         x, y, z = (round(value, 3) for value in position)
         backlog = float(math.ceil(self.backlog))
-        self._emit(TrackPoint(round(self.time, 3), x, y, z, float(round(rate)), backlog))
+        point = TrackPoint(round(self.time, 3), x, y, z, float(round(rate)), backlog)
+        self._run.track.append(point)
+        self._journal.emit(point)

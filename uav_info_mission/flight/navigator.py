@@ -1,178 +1,192 @@
-"""What is left of the mission, and whether the present plan still suits it."""
+"""What is left of the mission, and the plan for it."""
 
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Sequence
+import math
 from concurrent.futures import Future
 
-import numpy as np
-
-from ..model.airspace import Airspace
-from ..model.link import make_link
 from ..model.link_settings import RANGES
-from ..model.plan import Plan
 from ..model.run import Run
 from ..model.scenario import Place, Scenario, Target
-from ..model.types import Array, Point
-from ..planning.methods import plan_mission
-from ..planning.path import Path
-from ..planning.retiming import time_path
-from ..planning.roadmap import Roadmap
-from .endurance import landing_time, stop_time, unplanned_stops
-from .itinerary import Move, Wait, as_flown, itinerary
+from ..model.types import Point
+from . import preflight
+from .briefing import Briefing, Leg, brief, replan
+from .chart import Chart, survey
+from .events import NewPlan
+from .jobs import JOB_LIMIT_S, PLAN, SURVEY, Worker
+from .journal import Journal
 from .ledger import Ledger
-
-Replanner = Callable[[Scenario, Sequence[str]], "Future[Plan]"]
+from .options import Options
+from .senses import Senses
+from .tasks import CannotGoOnError, Script, linger
 
 _LEAST_DRIFT_S = 6.0  # of sending, before the backlog's drift is worth a new plan
 _DRIFT_SHARE = 0.04  # of the time still to fly
-
-
-def replan(scenario: Scenario, order: Sequence[str]) -> Plan:
-    return plan_mission(scenario, warm_start=order)
-
-
-def replan_now(scenario: Scenario, order: Sequence[str]) -> Future[Plan]:
-    """A Replanner for simulated time, which stands still meanwhile."""
-    future: Future[Plan] = Future()
-    try:
-        future.set_result(replan(scenario, order))
-    except ValueError as error:
-        future.set_exception(error)
-    return future
+_SAME_START_M = 2.0
 
 
 class Navigator:
-    """`mission` is all that is wanted, done or not; `stage` indexes the present plan's stages."""
+    """`mission` is all that is wanted, done or not."""
 
-    def __init__(self, run: Run, mission: Scenario, ledger: Ledger):
-        self._run, self._ledger = run, ledger
-        self.stage = 0
-        self.changed = self.homing = False
+    chart: Chart  # once `is_charted`
+    briefing: Briefing  # after `prepare`
+
+    def __init__(
+        self,
+        run: Run,
+        mission: Scenario,
+        ledger: Ledger,
+        senses: Senses,
+        worker: Worker,
+        journal: Journal,
+        options: Options,
+    ):
+        self._run = run
+        self._ledger = ledger
+        self._senses = senses
+        self._worker = worker
+        self._journal = journal
+        self._options = options
+        self.mission = mission
+        self.is_charted = False
+        self.homing = False  # the targets that are left are given up
+        self._leg = 0
+        self._unflown = False  # the briefing is for this mission, and no leg of it has begun
         self._planned_scale = 1.0
-        self._use(mission)
-        self._plan_link = make_link(self.plan.scenario)
-
-    def _use(self, mission: Scenario, *, same_sky: bool = False) -> None:
-        self.mission, self.vehicle = mission, as_flown(mission.vehicle)
-        self._targets = {target.name: target for target in mission.targets}
-        self.end = mission.position(mission.end)
-        self._ledger.use(mission)
-        if not same_sky:
-            self.airspace = Airspace(mission)
-            self._roadmap: Roadmap | None = None
-
-    def prepare(self) -> Roadmap:
-        """The roadmap takes a moment to build, which is best spent on the ground."""
-        self._roadmap = self._roadmap or Roadmap(self.airspace)
-        return self._roadmap
-
-    def change(self, mission: Scenario) -> None:
-        old = self.mission
-        same = (mission.no_fly, mission.vehicle.clearance) == (old.no_fly, old.vehicle.clearance)
-        self._use(dataclasses.replace(mission, start=old.start), same_sky=same)
-        self.changed = True
+        self._pending: Future[Briefing] | None = None
+        self._must_adopt = False
 
     @property
-    def plan(self) -> Plan:
-        return self._run.plans[-1]
+    def under_way(self) -> bool:
+        """Whether the run has ever left its start point."""
+        return bool(self._run.ledger) or self._ledger.kind is not None
 
     @property
-    def next_target(self) -> Target | None:
-        """Where the present leg leads, as the plan has it; None on the last leg."""
-        if self.stage + 1 >= len(self.plan.stages):
-            return None
-        name = self.plan.stages[self.stage + 1].target
-        return next(target for target in self.plan.scenario.targets if target.name == name)
+    def leg(self) -> Leg:
+        return self.briefing.legs[self._leg]
 
     def left(self) -> list[Target]:
         visited = set(self._run.visited)
         return [target for target in self.mission.targets if target.name not in visited]
 
-    def leg_is_void(self) -> bool:
-        """Whether a change of mission has made the present leg pointless or unsafe."""
-        target = self.next_target
-        if target is None or self._targets.get(target.name) != target:
-            return True
-        rows = self.plan.during(self.plan.stages[self.stage])
-        return not self.airspace.clear(rows[:-1, 1:], rows[1:, 1:]).all()
+    def survey(self, mission: Scenario) -> Future[Chart]:
+        take_off = self._senses.home if self._options.ending == "return" else None
+        visited = set(self._run.visited)
+        return self._worker.submit(SURVEY, survey, mission, visited, self.under_way, take_off)
 
-    def leg(self) -> list[Move | Wait]:
-        return itinerary(self.plan, self.stage, self._plan_link, self.airspace)
+    def use(self, chart: Chart) -> None:
+        self.chart = chart
+        self.mission = chart.mission
+        self.is_charted = True
+        self._ledger.use(chart.mission, chart.link)
+        self.outdate()
 
-    def transit(self, a: Point, b: Point) -> Array | None:
-        """Timed rows: up if need be, across clear of the zones, and only then down."""
-        high = max(a.z, b.z)
-        above = a._replace(z=high)
-        free = self.airspace.way_out(above)
-        way = self.prepare().route(np.array(free), np.array(b._replace(z=high)))
-        if way is None:
-            return None
-        path = Path.through(np.vstack([a, above, way, b]))
-        for corner in (1, 2, -2):
-            path = path.waiting(corner, 1e-3)
-        return time_path(path, self.vehicle, self.airspace)
+    def outdate(self) -> None:
+        self._unflown = False
 
-    def time_left(self) -> float:
-        plan = self.plan
-        legs = (len(plan.stages) - self.stage + 1) // 2
-        return (
-            plan.completion_time_s - plan.stages[self.stage].t_start + unplanned_stops(plan, legs)
-        )
+    def next_leg(self) -> None:
+        self._leg += 1
 
-    def time_to_land(self, position: Point) -> float:
-        """By the shortest way to the end point, with the time to stop first."""
-        rows = self.transit(position, self.end)
-        flight = 0.0 if rows is None else float(rows[-1, 0])
-        return 2 * stop_time(self.vehicle) + flight + landing_time(self.end.z)
+    def draw_chart(self) -> Script[None]:
+        if self.is_charted:
+            return
+        future = self.survey(self.mission)
+        error = yield from self._wait_for(future)
+        if error:
+            raise CannotGoOnError(f"the mission cannot be flown: {error}")
+        self.use(future.result())
 
-    def next_fits(self, seconds: float) -> bool:
-        """Whether the battery lasts for the next target, its data and the way to the end."""
-        target, plan = self.next_target, self.plan
-        if target is None or self.time_left() + landing_time(self.end.z) <= seconds:
-            return True
-        there = plan.scenario.position(target)
-        until_done = plan.stages[self.stage + 1].t_end - plan.stages[self.stage].t_start
-        link, scale = self._ledger.link, self._ledger.estimate.scale
-        rate = float(link.mean_rate(np.array(there), np.array(self.end), 8)) * scale
-        home = self.time_to_land(there)
-        sending = plan.backlogs()[self.stage + 1] / rate + landing_time(self.end.z) if rate else 0.0
-        return until_done + unplanned_stops(plan, 1) + max(home, sending) <= seconds
+    def prepare(self, start: Point, reason: str) -> Script[None]:
+        """See to it that there is a briefing from `start`."""
+        if self._unflown and math.dist(start, self.briefing.plan.scenario.nodes[0]) < _SAME_START_M:
+            return
+        plan = self._run.plans[-1]
+        if not self.under_way and not self.homing and plan.scenario == self.mission:
+            self._pending = self._worker.submit(PLAN, brief, plan, self.chart)
+            self._must_adopt = True
+        else:
+            self.request(start, reason, necessary=True)
+        yield from self.adopt()
 
     def reason_to_replan(self) -> str | None:
         estimate = self._ledger.estimate
-        if self.changed:
-            return "the mission has changed"
         if estimate.dead:
             return None
         if estimate.scale != self._planned_scale:
             return f"the link delivers {estimate.scale:.0%} of its model"
         drift = abs(estimate.surprise) / max(self._ledger.rate * estimate.scale, 1.0)
-        if self._ledger.rate and drift > max(_LEAST_DRIFT_S, _DRIFT_SHARE * self.time_left()):
+        if self._ledger.rate and drift > max(_LEAST_DRIFT_S, _DRIFT_SHARE * self.leg.rest_s):
             return f"the backlog is {abs(estimate.surprise) / 1e6:.0f} Mbit off the plan"
         return None
 
-    def rest_from(
-        self, start: Point, hovering_at: Target | None = None
-    ) -> tuple[Scenario, list[str]]:
-        """The scenario for a new plan from a point of rest, and the order to start from."""
-        ledger, mission = self._ledger, self.mission
-        self.changed, ledger.estimate.surprise = False, 0.0
-        self._planned_scale = ledger.estimate.scale
-        done = hovering_at.name if hovering_at else None
+    def request(
+        self, start: Point, reason: str, *, necessary: bool, hovering_at: Target | None = None
+    ) -> None:
+        """Start on a new plan from a point of rest. Unless `necessary`, it may fail."""
+        self._journal.say(f"replanning: {reason}")
+        estimate = self._ledger.estimate
+        estimate.surprise = 0.0
+        self._planned_scale = estimate.scale
         low, high = RANGES["scale"]
-        scale = min(max(mission.link.scale * ledger.estimate.scale, low), high)
+        scale = min(max(self.mission.link.scale * estimate.scale, low), high)
+        left = [target for target in self.left() if target != hovering_at]
         rest = dataclasses.replace(
-            mission,
-            vehicle=self.vehicle,
-            link=dataclasses.replace(mission.link, scale=scale),
+            self.mission,
+            vehicle=self.chart.vehicle,
+            link=dataclasses.replace(self.mission.link, scale=scale),
             start=Place(*start),
-            targets=() if self.homing else tuple(t for t in self.left() if t.name != done),
-            backlog_bits=ledger.backlog + (hovering_at.bits if hovering_at else 0.0),
+            targets=() if self.homing else tuple(left),
+            backlog_bits=self._ledger.backlog + (hovering_at.bits if hovering_at else 0.0),
         )
-        return rest, list(self.plan.order)
+        order = list(self._run.plans[-1].order)
+        self._pending = self._worker.submit(PLAN, replan, rest, order, self.chart)
+        self._must_adopt = necessary
 
-    def adopt(self, plan: Plan) -> None:
-        self._run.plans.append(plan)
-        self.stage, self._plan_link = 0, make_link(plan.scenario)
+    def abandon_request(self) -> None:
+        if self._pending is not None:
+            self._pending.cancel()
+            self._pending = None
+
+    def adopt(self) -> Script[bool]:
+        """Wait for the plan that was requested, if any; True if it is now the plan."""
+        pending = self._pending
+        if pending is None:
+            return False
+        error = yield from self._wait_for(pending)
+        self._pending = None
+        error = error or self._passes_geofence(pending.result())
+        if not error:
+            self._take(pending.result())
+        elif self._must_adopt:
+            raise CannotGoOnError(f"replanning failed: {error}")
+        else:
+            self._journal.warn(f"replanning failed, so the old plan stands: {error}")
+        return not error
+
+    def _wait_for(self, future: Future[Chart] | Future[Briefing]) -> Script[str]:
+        """Returns what went wrong, if anything did."""
+        yield from linger(self._senses.clock, JOB_LIMIT_S, future.done, own_clock=True)
+        if future.cancel():
+            return f"it took over {JOB_LIMIT_S:g} s"
+        error = future.exception()
+        return "" if error is None else str(error) or type(error).__name__
+
+    def _passes_geofence(self, briefing: Briefing) -> str:
+        """On the ground this is one of the checks before arming, which say more."""
+        state = self._senses.state
+        if not state.armed:
+            return ""
+        points = briefing.plan.trajectory[:, 1:]
+        findings = preflight.check_geofence(points, self._senses.home, state.parameters)
+        return preflight.objections(findings, self._journal, force=self._options.force)
+
+    def _take(self, briefing: Briefing) -> None:
+        is_new = briefing.plan.scenario != self._run.plans[-1].scenario
+        self.briefing = briefing
+        self._leg = 0
+        self._unflown = True
+        self._ledger.planned = briefing.legs[0].bits + self._ledger.sent_in_stage
+        if is_new:
+            self._run.plans.append(briefing.plan)
+            self._journal.emit(NewPlan(len(self._run.plans), briefing.plan))

@@ -3,18 +3,29 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from ..model.airspace import Airspace
-from ..model.plan import Plan
-from ..model.types import Point
-from ..vehicles.protocol import CHECKED_PARAMETERS
-from .endurance import battery_time
+import numpy as np
+
+from ..model.scenario import Scenario
+from ..model.types import Array, Point, flat_norm
+from ..vehicles.protocol import CHECKED_PARAMETERS, FAILSAFE, HOLD, OFFBOARD, VehicleState
+from .battery import Budget
+from .chart import Chart
+from .frame import Frame
 from .itinerary import as_flown
+from .journal import Journal
 
 FAR_START_M = 500.0
 SAFE_OFFBOARD_LOSS = (3, 4, 5)  # COM_OBL_RC_ACT: return, land, hold
+_OFFBOARD_LOSS_RETURN = 3
+_STICKS_IN_OFFBOARD = 2  # a bit of COM_RC_OVERRIDE
+_HARMLESS_FENCE = (0, 1)  # GF_ACTION: nothing, a warning
+_TRACKING_M = 1.5  # by which the vehicle may pass its setpoint
+_SAME_GROUND_M = 3.0
+
+Parameters = Mapping[str, float]
 
 
 class Finding(NamedTuple):
@@ -24,44 +35,130 @@ class Finding(NamedTuple):
     blocks: bool = False
 
 
-def preflight(
-    plan: Plan, parameters: Mapping[str, float], position: Point, airspace: Airspace
-) -> Iterator[Finding]:
-    scenario = plan.scenario
-    vehicle, climbs = as_flown(scenario.vehicle), len(set(scenario.heights)) > 1
-    unread = [name for name in CHECKED_PARAMETERS if name not in parameters]
-    if unread:
-        yield Finding(f"could not read {', '.join(unread)} from the autopilot; check them yourself")
+def objections(findings: Iterable[Finding], journal: Journal, *, force: bool) -> str:
+    """The findings that block, as one text. The others are told as warnings."""
+    blocking = []
+    for finding in findings:
+        if finding.blocks and not force:
+            blocking.append(finding.text)
+        else:
+            journal.warn_once(finding.text)
+    return ". Also ".join(blocking)
+
+
+def check_limits(scenario: Scenario, parameters: Parameters) -> Iterator[Finding]:
+    vehicle = as_flown(scenario.vehicle)
+    climbs = len(set(scenario.heights)) > 1
     for key, name, matters in (
         ("max_speed", "MPC_XY_VEL_MAX", True),
         ("max_accel", "MPC_ACC_HOR_MAX", scenario.vehicle.max_accel is not None),
         ("max_climb", "MPC_Z_VEL_MAX_UP", climbs),
         ("max_descent", "MPC_Z_VEL_MAX_DN", climbs),
     ):
-        ours, limit = getattr(vehicle, key), parameters.get(name, math.inf)
+        ours = getattr(vehicle, key)
+        limit = parameters.get(name, math.inf)
         if ours > limit * 1.001:
             yield Finding(
                 f"vehicle.{key} is {ours:g} but the autopilot's {name} is {limit:g}; lower the "
                 "one or raise the other",
                 blocks=matters,
             )
+
+
+def check_geofence(points: Array, home: Point, parameters: Parameters) -> Iterator[Finding]:
+    """`points` has shape (n, 3). The autopilot measures from where it was armed."""
+    offsets = points - np.array(home)
+    acts = parameters.get("GF_ACTION") not in _HARMLESS_FENCE
+    for name, reach, words in (
+        ("GF_MAX_HOR_DIST", float(flat_norm(offsets).max()), "from"),
+        ("GF_MAX_VER_DIST", float(offsets[:, 2].max()), "above"),
+    ):
+        limit = parameters.get(name, 0.0)
+        if 0 < limit < reach + _TRACKING_M:
+            yield Finding(
+                f"the route goes {reach:.0f} m {words} the take-off point, and the autopilot's "
+                f"{name} is {limit:g}; change the one or raise the other",
+                blocks=acts,
+            )
+
+
+def check_failsafes(scenario: Scenario, parameters: Parameters) -> Iterator[Finding]:
+    unread = [name for name in CHECKED_PARAMETERS if name not in parameters]
+    if unread:
+        yield Finding(f"could not read {', '.join(unread)} from the autopilot; check them yourself")
     action = parameters.get("COM_OBL_RC_ACT")
     if action is not None and action not in SAFE_OFFBOARD_LOSS:
         yield Finding(
             f"COM_OBL_RC_ACT is {action:g}: if our setpoints stop and no pilot takes over, the "
             "vehicle will sink or fall; set it to 5 (hold) or 3 (return)"
         )
-    away = math.dist(position[:2], scenario.nodes[0][:2])
-    if away > FAR_START_M:
+    if action == _OFFBOARD_LOSS_RETURN and scenario.no_fly:
         yield Finding(
-            f"the start point is {away:.0f} m from the vehicle; check origin and start", blocks=True
+            "COM_OBL_RC_ACT is 3: if our setpoints stop, the autopilot returns in a straight "
+            "line, through the no-fly zones; 5 (hold) keeps clear of them"
         )
-    zone = airspace.zone_at(airspace.way_out(position))
+    override = parameters.get("COM_RC_OVERRIDE")
+    if override is not None and not int(override) & _STICKS_IN_OFFBOARD:
+        yield Finding(
+            f"COM_RC_OVERRIDE is {override:g}: the sticks will be ignored while we fly, and only "
+            f"the mode switch takes over; set it to {int(override) | _STICKS_IN_OFFBOARD}"
+        )
+
+
+def check_place(chart: Chart, position: Point, *, under_way: bool) -> Iterator[Finding]:
+    nodes = np.array(chart.mission.nodes)[:, :2]
+    if under_way:
+        nearest = np.clip(position[:2], nodes.min(axis=0), nodes.max(axis=0))
+        text = "the run's site is {:.0f} m from the vehicle; is this the right run?"
+    else:
+        nearest = nodes[0]
+        text = "the start point is {:.0f} m from the vehicle; check origin and start"
+    away = math.dist(position[:2], nearest)
+    if away > FAR_START_M:
+        yield Finding(text.format(away), blocks=True)
+    zone = chart.airspace.zone_at(chart.airspace.way_out(position))
     if zone is not None:
         yield Finding(f"the vehicle is on the wrong side of {zone.name!r}; move it", blocks=True)
-    needed = battery_time(plan, away)
-    if vehicle.endurance_s is not None and needed > vehicle.endurance_s:
+
+
+def check_datum(frame: Frame, *, under_way: bool) -> Iterator[Finding]:
+    if frame.rise is None and under_way:
         yield Finding(
-            f"with take-off and landing the mission needs about {needed:.0f} s, but endurance_s is "
-            f"{vehicle.endurance_s:g}; it will turn for the end point early, and can be resumed"
+            "whether this take-off point is as high as the run's first cannot be told; heights "
+            "count from this one"
+        )
+    if frame.rise is not None and abs(frame.rise) > _SAME_GROUND_M:
+        side = "above" if frame.rise > 0 else "below"
+        yield Finding(
+            f"the ground here reads {abs(frame.rise):.0f} m {side} the one that the run's heights "
+            "count from; take off where it began, or else heights will count from the higher",
+            blocks=True,
+        )
+
+
+def check_holder(state: VehicleState) -> Iterator[Finding]:
+    """A failsafe is not judged here: if our own death caused it, setpoints alone will end it."""
+    if not state.in_air or state.mode == HOLD or state.status == FAILSAFE:
+        return
+    who = "another program" if state.mode == OFFBOARD else "the pilot"
+    yield Finding(
+        f"the vehicle is in the air and {who} has it ({state.mode}); put it in Hold first",
+        blocks=True,
+    )
+
+
+def check_battery(
+    budget: Budget, first_s: float, whole_s: float, *, in_air: bool
+) -> Iterator[Finding]:
+    """The times are for the first target and for all, each with take-off and landing."""
+    lasts = f"{budget.source} allows {max(budget.planned_s, 0):.0f} s"
+    if first_s > budget.planned_s:
+        yield Finding(
+            f"{lasts}, and the first stop and the way home need about {first_s:.0f} s",
+            blocks=not in_air,  # in the air, the best help is to bring it down
+        )
+    elif whole_s > budget.planned_s:
+        yield Finding(
+            f"{lasts}, and with take-off and landing the mission needs about {whole_s:.0f} s; it "
+            "will turn for home early, and can be resumed"
         )

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import logging
 import sys
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +18,13 @@ from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import UInt64
 from std_srvs.srv import Trigger
 
-from ..flight.cockpit import Options
-from ..flight.events import ABORT, PAUSE, RESUME, SentBytes, Status
-from ..flight.inbox import Inbox, change_of_mission
+from ..flight.events import ABORT, PAUSE, RESUME, QueuedBytes, SentBytes, Status
+from ..flight.inbox import Inbox
+from ..flight.options import Options
 from ..formats.fields import Fields
 from ..model.errors import InputError, check_range, unknown
 from ..model.plan import Plan
 from ..model.run import Run
-from ..model.scenario import Scenario
 from ..model.waypoints import ENDINGS
 from ..runs.folder import check_unused
 from ..runs.session import Session, Setup
@@ -48,6 +49,8 @@ _PARAMETERS = {
     "link_scale": (-1.0, "simulate an uploader that delivers this share of the model; -1 for none"),
 }
 _REMINDER_S = 30.0
+# MAVROS pulls the parameters only 10 s after it connects, and takes a while to be restarted.
+_THROUGH_MAVROS: dict[str, Any] = {"parameters_s": 30.0, "silence_s": 30.0}
 
 
 def _setup(fields: Fields) -> Setup:
@@ -77,6 +80,9 @@ class ExecutorNode(Node):
         values = {n: declare(self, n, *about, fixed=True) for n, about in _PARAMETERS.items()}
         fields = Fields(values)
         self._setup, vehicle, audience = given or (_setup(fields), fields.text("vehicle"), "")
+        if vehicle == "mavros":
+            options = dataclasses.replace(self._setup.options, **_THROUGH_MAVROS)
+            self._setup = dataclasses.replace(self._setup, options=options)
         if not self._setup.resume:
             check_unused(self._setup.out)
         self._vehicle, self._sinks = self._connect(vehicle), sinks
@@ -87,10 +93,11 @@ class ExecutorNode(Node):
         self.session: Session | None = None
         self._out = Publishers(self, TOPICS)
         self._idle("waiting for a plan on mission/plan")
+        # Verifying a plan takes seconds, during which the vehicle's callbacks must go on.
+        self._reader = ThreadPoolExecutor(1, "reading plans")
         listen(self, PLAN.name, self._on_plan)
-        self.create_subscription(
-            UInt64, "link/sent_bytes", self._on_counter, qos_profile_sensor_data
-        )
+        for topic, hear in (("sent_bytes", self._on_counter), ("queued_bytes", self._on_queue)):
+            self.create_subscription(UInt64, f"link/{topic}", hear, qos_profile_sensor_data)
         for name in ("start", PAUSE, RESUME, ABORT):
             self.create_service(Trigger, f"mission/{name}", functools.partial(self._on_call, name))
 
@@ -114,28 +121,31 @@ class ExecutorNode(Node):
         self._out.publish(STATUS, status_message(status))
 
     def _on_plan(self, text: str) -> None:
+        self._reader.submit(self._read_plan, text)
+
+    def _read_plan(self, text: str) -> None:
         try:
             plan = self._inbox.accept(text)
             with self._lock:
                 if plan is not None and self.session is not None:
-                    self._change_mission(self.session, plan)
+                    # Only its scenario counts: the route for what is left is planned on board.
+                    self.session.commands.append(plan.scenario)
                 elif plan is not None:
                     self._plan = plan
                     self._idle("waiting for mission/start")
         except InputError as error:
             say(self, logging.ERROR, f"ignoring a plan on {PLAN.name}: {error}")
 
-    def _change_mission(self, session: Session, plan: Plan) -> None:
-        queued = [c for c in list(session.commands) if isinstance(c, Scenario)]
-        mission = queued[-1] if queued else session.executor.cockpit.navigator.mission
-        wanted = change_of_mission(mission, plan)
-        if wanted is not None and not session.finished:
-            session.commands.append(wanted)
-
     def _on_counter(self, message: UInt64) -> None:
         self._counter = message.data
+        self._pass_reading(SentBytes(message.data))
+
+    def _on_queue(self, message: UInt64) -> None:
+        self._pass_reading(QueuedBytes(message.data))
+
+    def _pass_reading(self, reading: SentBytes | QueuedBytes) -> None:
         if self.session is not None and self._setup.faults is None and not self.session.finished:
-            self.session.commands.append(SentBytes(message.data))
+            self.session.commands.append(reading)
 
     def _on_call(self, name: str, _: Any, response: Any) -> Any:
         with self._lock:
@@ -190,10 +200,10 @@ class ExecutorNode(Node):
                 return [Reporter(self, self._out, run), *self._sinks(run)]
 
             self.session = Session(self._plan, self._setup, self._vehicle, sinks)
-            if self._counter is not None and self._setup.faults is None:
-                self.session.commands.append(SentBytes(self._counter))
+            if self._counter is not None:
+                self._pass_reading(SentBytes(self._counter))
             if self._setup.resume and self._plan is not None:
-                self._change_mission(self.session, self._plan)
+                self.session.commands.append(self._plan.scenario)
             return True
 
     def run(self, stop: threading.Event) -> None:
@@ -203,6 +213,7 @@ class ExecutorNode(Node):
             pass
 
     def destroy_node(self) -> Any:
+        self._reader.shutdown(cancel_futures=True)
         if self._vehicle is not None:
             self._vehicle.close()
         return super().destroy_node()

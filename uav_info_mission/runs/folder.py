@@ -6,6 +6,7 @@ import fcntl
 import logging
 import os
 from pathlib import Path
+from typing import Any
 
 from ..flight.events import Checkpoint, Event, NewPlan, Status
 from ..formats import run_files
@@ -18,6 +19,7 @@ from ..formats.scenario_file import scenario_from_data, scenario_to_data
 from ..model.errors import InputError
 from ..model.plan import COLLECT, INITIAL, TRANSMIT, Plan
 from ..model.run import COMPLETED, INCOMPLETE, MEASURED, MODEL, LedgerRow, Run, TrackPoint
+from ..vehicles.protocol import Altitude
 
 log = logging.getLogger(__name__)
 
@@ -79,7 +81,11 @@ class RunFolder:
             with under("scenario"):
                 mission = scenario_from_data(fields["scenario"])
             anchor = (fields.number("lat"), fields.number("lon")) if "lat" in fields else None
-            return Checkpoint(mission, anchor, fields.maybe("counter_offset_bits"))
+            datum = None
+            if "datum_m" in fields:
+                datum = Altitude(fields.number("datum_m"), fields.text("datum_above"))
+            offset = fields.maybe("counter_offset_bits")
+            return Checkpoint(mission, anchor, offset, datum, fields.maybe("armed_clock_s"))
 
     def _open(self, run: Run) -> None:
         run_files.write_tables(run, self.path)
@@ -104,10 +110,7 @@ class RunFolder:
         elif isinstance(event, NewPlan):
             save_plan(event.plan, self.path / run_files.plan_name(event.number))
         elif isinstance(event, Checkpoint):
-            state = {"format": run_files.FORMAT, "counter_offset_bits": event.counter_offset_bits}
-            state |= dict(zip(("lat", "lon"), event.anchor or (), strict=False))
-            text = json_text({**state, "scenario": scenario_to_data(event.mission)})
-            write_file(self.path / STATE, text)
+            write_file(self.path / STATE, json_text(_checkpoint_data(event)))
         elif isinstance(event, Status) and event.summary:
             write_file(self.path / SUMMARY, json_text(event.summary))
 
@@ -125,6 +128,17 @@ class RunFolder:
     def close(self) -> None:
         while self._files:
             os.close(self._files.popitem()[1])
+
+
+def _checkpoint_data(checkpoint: Checkpoint) -> dict[str, Any]:
+    return {
+        "format": run_files.FORMAT,
+        "counter_offset_bits": checkpoint.counter_offset_bits,
+        "armed_clock_s": checkpoint.armed_clock,
+        **dict(zip(("lat", "lon"), checkpoint.anchor or (), strict=False)),
+        **dict(zip(("datum_m", "datum_above"), checkpoint.datum or (), strict=False)),
+        "scenario": scenario_to_data(checkpoint.mission),
+    }
 
 
 def check_unused(path: Path) -> None:

@@ -2,38 +2,42 @@
 
 from __future__ import annotations
 
-import dataclasses
+import contextlib
+import gc
 import logging
-import threading
+import sys
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
-from concurrent.futures import Future
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..flight.cockpit import Options
-from ..flight.events import ABORT, Command, Event, SentBytes
+from ..flight.events import ABORT, Command
 from ..flight.executor import Executor
-from ..flight.navigator import replan
+from ..flight.jobs import Worker
+from ..flight.options import Options
+from ..flight.tasks import never
 from ..formats.run_files import REPORT
 from ..model.errors import InputError
 from ..model.plan import Plan
-from ..model.run import LedgerRow, Run, TrackPoint
-from ..model.scenario import Scenario
+from ..model.run import Run
 from ..model.verification import verify_plan
 from ..report.page import write_report
-from ..vehicles.protocol import HOLD, Vehicle, VehicleState
-from ..vehicles.sim.uplink import LinkFaults, Uplink
+from ..vehicles.protocol import Vehicle
+from ..vehicles.sim.uplink import LinkFaults
 from ..vehicles.sim.vehicle import SimVehicle, autopilot_for
 from .folder import RunFolder
 from .recorder import Recorder
+from .simulation import SimulatedUploader, SimulatedWorker
 from .sinks import Guarded, Sink, Threaded
+from .worker import ProcessWorker
 
 log = logging.getLogger(__name__)
 
 SIM_STEP_S = 0.05
 REAL_STEP_S = 0.008
+_SWITCH_S = 0.001  # how long another thread may keep the interpreter from the control loop
+_PARTING_REQUESTS = 5  # nothing can confirm them
 
 
 @dataclass(frozen=True)
@@ -54,17 +58,17 @@ def check_flyable(plan: Plan) -> None:
         raise InputError(f"the plan fails verification ({verdict.problems[0]}); plan again")
 
 
-def replan_in_thread(scenario: Scenario, order: Sequence[str]) -> Future[Plan]:
-    future: Future[Plan] = Future()
-
-    def work() -> None:
-        try:
-            future.set_result(replan(scenario, order))
-        except Exception as error:  # the executor reports it and stays safe
-            future.set_exception(error)
-
-    threading.Thread(target=work, name="replanning", daemon=True).start()
-    return future
+@contextlib.contextmanager
+def _short_pauses() -> Iterator[None]:
+    """Keep other threads, and the collection of old garbage, from delaying a setpoint."""
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(_SWITCH_S)
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+        sys.setswitchinterval(interval)
 
 
 class Session:
@@ -79,29 +83,30 @@ class Session:
         setup: Setup,
         vehicle: Vehicle | None = None,
         sinks: Callable[[Run], list[Sink]] = lambda run: [],
+        worker: Worker | None = None,
     ):
-        self._setup, self._folder, checkpoint = setup, RunFolder(setup.out), None
+        self._setup = setup
+        self._folder = RunFolder(setup.out)
+        checkpoint = None
         if setup.resume or plan is None:
             self.run, checkpoint = self._folder.resume()
         else:
             check_flyable(plan)
             self.run = self._folder.begin(plan)
-        run, options = self.run, setup.options
+        run = self.run
         last = (run.track[-1].x, run.track[-1].y) if run.track else None
         self.vehicle = vehicle or SimVehicle(autopilot_for(run.plans[0].scenario, last))
         self._simulated = self.vehicle.autopilot if isinstance(self.vehicle, SimVehicle) else None
         # Simulated time stands still while we plan or write; a real vehicle's does not.
-        if self._simulated is None:
-            options = dataclasses.replace(options, replanner=replan_in_thread)
-        self.executor = Executor(run, options, checkpoint)
+        self._worker = worker or (SimulatedWorker() if self._simulated else ProcessWorker())
+        self.executor = Executor(run, setup.options, self._worker, checkpoint)
+        self.commands: deque[Command] = deque()
         every: list[Sink] = [self._folder, *sinks(run)]
         every += [Recorder(setup.out, run)] if setup.record else []
-        self._sinks = [Guarded(sink) if self._simulated else Threaded(sink) for sink in every]
-        backlog = self.executor.cockpit.ledger.backlog
-        self._uplink = Uplink(setup.faults, backlog) if setup.faults else None
-        self._vehicle_time: float | None = None
+        self._sinks: list[Sink] = [Guarded(s) if self._simulated else Threaded(s) for s in every]
+        if setup.faults:
+            self._sinks.append(SimulatedUploader(setup.faults, self.executor, self.commands.append))
         self._due = time.monotonic()
-        self.commands: deque[Command] = deque()
 
     @property
     def finished(self) -> bool:
@@ -111,33 +116,19 @@ class Session:
         """One control step; the simulator moves on by SIM_STEP_S first."""
         if self._simulated is not None:
             self._simulated.advance(SIM_STEP_S)
-            now = self._simulated.time if now is None else now
+            now = self._simulated.time
+        now = time.monotonic() if now is None else now
+        if isinstance(self._worker, SimulatedWorker):
+            self._worker.advance(now)
         state = self.vehicle.read()
         commands = [self.commands.popleft() for _ in range(len(self.commands))]
-        commands += self._simulate_uplink(state)
-        output = self.executor.step(time.monotonic() if now is None else now, state, commands)
+        output = self.executor.step(now, state, commands)
         if output.setpoint is not None:
             self.vehicle.send(output.setpoint)
         if output.request is not None:
             self.vehicle.request(output.request)
-        self._distribute(output.events)
-
-    def _simulate_uplink(self, state: VehicleState | None) -> list[Command]:
-        if self._uplink is None or state is None:
-            return []
-        ledger = self.executor.cockpit.ledger
-        dt = 0.0 if self._vehicle_time is None else min(max(state.time - self._vehicle_time, 0), 1)
-        self._vehicle_time = state.time
-        return [SentBytes(self._uplink.advance(ledger.time, dt, ledger.rate * ledger.sending))]
-
-    def _distribute(self, events: list[Event]) -> None:
-        for event in events:
-            if isinstance(event, TrackPoint):
-                self.run.track.append(event)
-            elif isinstance(event, LedgerRow) and self._uplink is not None:
-                self._uplink.enqueue(event.collected_bits)
         for sink in self._sinks:
-            sink.take(self.executor.cockpit.clock.elapsed, events)
+            sink.take(self.executor.senses.clock.elapsed, output.events)
 
     def next_step_in(self) -> float:
         """Seconds of real time to let pass before the next step; call it once after each."""
@@ -148,24 +139,27 @@ class Session:
             self._due = max(self._due + SIM_STEP_S / self._setup.speedup, now - 0.1)
         return max(self._due - now, 0.0)
 
-    def fly(self, stop: Callable[[], bool] = bool) -> Run:
+    def fly(self, stop: Callable[[], bool] = never) -> Run:
         """Once `stop` is true the mission is aborted, and this returns when the vehicle is safe."""
         try:
-            while not self.finished:
-                if stop():
-                    self.commands.append(ABORT)
-                self.step()
-                if pause := self.next_step_in():
-                    time.sleep(pause)
+            with _short_pauses():
+                while not self.finished:
+                    if stop():
+                        self.commands.append(ABORT)
+                    self.step()
+                    if pause := self.next_step_in():
+                        time.sleep(pause)
         finally:
             self.close()
         return self.run
 
     def close(self) -> None:
-        """Finish the files. On leaving in mid-flight, as on a fault of ours, ask for Hold."""
-        if self.executor.cockpit.in_control:
-            for _ in range(3):
-                self.vehicle.request(HOLD)
+        """Finish the files. It may be in mid-flight: out of contact, or on a fault of ours."""
+        request = self.executor.parting_request()
+        if request is not None:
+            for _ in range(_PARTING_REQUESTS):
+                self.vehicle.request(request)
+        self._worker.close()
         for sink in self._sinks:
             sink.close()
         try:

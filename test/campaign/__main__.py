@@ -1,0 +1,49 @@
+"""make campaign: fly the seeds, and list those that break a rule or give up without cause."""
+
+import argparse
+import collections
+import os
+import sys
+from concurrent.futures import ProcessPoolExecutor
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy: the flights fill the cores
+
+from .flight import fly
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="make campaign ARGS=")
+    parser.add_argument("--flights", type=int, default=1000)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--seed", type=int, help="fly this one alone, and tell its story")
+    arguments = parser.parse_args()
+    if arguments.seed is not None:
+        result = fly(arguments.seed)
+        print(*result.story, f"{result.status}: {result.reason}", sep="\n")
+        return int(not result.passed)
+    results = []
+    with ProcessPoolExecutor() as pool:
+        for result in pool.map(fly, range(arguments.first, arguments.first + arguments.flights)):
+            results.append(result._replace(story=[]))
+            if not result.passed:
+                print(f"seed {result.seed}: {result.violations or result.reason}", flush=True)
+            if len(results) % 100 == 0:
+                print(f"{len(results)} flown", file=sys.stderr, flush=True)
+    summarise(results)
+    return int(not all(result.passed for result in results))
+
+
+def summarise(results):
+    print(
+        f"flights that broke a rule: {sum(bool(r.violations) for r in results)} of {len(results)}"
+    )
+    for survivable, words in ((True, "survivable"), (False, "harsh")):
+        statuses = collections.Counter(r.status for r in results if r.survivable == survivable)
+        counts = ", ".join(f"{count} {status}" for status, count in statuses.most_common())
+        print(f"{words}: {counts}")
+    blind = sum(bool(result.blind_holds) for result in results)
+    print(f"flights where Hold was asked for out of contact, in a mode not ours: {blind}")
+
+
+if __name__ == "__main__":
+    sys.exit(main())

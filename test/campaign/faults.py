@@ -1,0 +1,228 @@
+"""What goes wrong. Each fault is a generator that yields the seconds to let pass.
+
+With `mild`, a fault is one that a flight must survive when nothing else is wrong at the time.
+"""
+
+import dataclasses
+import itertools
+import math
+
+from uav_info_mission.model.scenario import Place, Target, Zone
+from uav_info_mission.model.types import Point
+from uav_info_mission.vehicles.protocol import HOLD, LAND, POSITION, RETURN, Setpoint
+
+from .oracle import distance_to
+
+
+def pause(world, rng, mild):
+    world.tell("pause")
+    yield rng.uniform(0.1, 40)
+    if mild or rng.random() < 0.7:
+        world.tell("resume")
+
+
+def abort(world, rng, mild):
+    world.tell("abort")
+    yield 0
+
+
+def takeover(world, rng, mild):
+    px4 = world.px4
+    mode = rng.choice([POSITION, HOLD] if mild else [POSITION, POSITION, HOLD, RETURN, LAND])
+    if mild and px4.mode == LAND:
+        return
+    world.oracle.see_takeover()
+    px4.take_over(mode)
+    if mode == POSITION and px4.in_air:
+        x, y, _ = px4.body.position
+        goal = Point(x + rng.uniform(-60, 60), y + rng.uniform(-60, 60), rng.uniform(6, 40))
+        px4._script = itertools.repeat(Setpoint(goal))
+    yield rng.uniform(8 if mild else 0.2, 30)
+    if mild or rng.random() < 0.8:
+        world.tell("resume")
+        yield 8
+
+
+def failsafe(world, rng, mild):
+    px4 = world.px4
+    if not px4.in_air or px4.mode == LAND:
+        return
+    world.oracle.see_takeover()
+    px4.trigger_failsafe(HOLD if mild else rng.choice([HOLD, RETURN, LAND]))
+    yield rng.uniform(1, 12)
+    world.tell("resume")  # which must not end it
+    yield rng.uniform(6, 12)
+    if mild or rng.random() < 0.7:
+        world.oracle.see_takeover()
+        px4.take_over(HOLD)
+        yield 3
+        world.tell("resume")
+        yield 8
+
+
+def stall(world, rng, mild):
+    world.stalled = True
+    yield rng.choice([rng.uniform(0.3, 2), rng.uniform(2, 40)])
+    world.stalled = False
+
+
+def death(world, rng, mild):
+    if not world.is_running:
+        return
+    world.kill()
+    yield rng.choice([rng.uniform(0.1, 2), rng.uniform(2, 30)])
+    while mild and world.px4.armed and world.px4.mode == LAND:
+        yield 1
+    world.start(resume=True)
+    yield 30 if mild else 0
+
+
+def radio_cut(world, rng, mild):
+    world.deaf = True
+    world.mute = rng.random() < 0.5
+    yield rng.uniform(0.3, 8 if mild else 16)
+    world.deaf = False
+    world.mute = False
+
+
+def slow_radio(world, rng, mild):
+    world.position_period = rng.uniform(0.2, 0.6 if mild else 1.6)
+    yield rng.uniform(5, 60)
+    world.position_period = 0.0
+
+
+def packet_loss(world, rng, mild):
+    world.loss = rng.uniform(0.05, 0.25)
+    yield rng.uniform(10, 60)
+    world.loss = 0.0
+
+
+def wind(world, rng, mild):
+    world.px4.body.wind = complex(rng.uniform(-6, 6), rng.uniform(-6, 6))
+    world.px4.body.gusts = rng.uniform(0, 2)
+    yield 0
+
+
+def origin_moves(world, rng, mild):
+    world.px4.origin_z += rng.choice([-1, 1]) * rng.uniform(3, 60)
+    yield 0
+
+
+def battery_weakens(world, rng, mild):
+    world.px4.drain = min(world.px4.drain * rng.uniform(1.3, 2.5), 0.01)
+    world.oracle.see_new_drain()
+    yield 0
+
+
+def gauge_fails(world, rng, mild):
+    readings = [lambda level: None, lambda level: 0.0, lambda level: 2.55, lambda level: math.nan]
+    world.gauge = rng.choice(readings)
+    world.oracle.gauge_works = False
+    yield 0
+
+
+def gauge_strays(world, rng, mild):
+    honest = world.gauge
+    world.gauge = lambda level: 0.02
+    yield 0.5
+    world.gauge = honest
+
+
+def _free_place(rng, mission):
+    while True:
+        x = rng.uniform(-150, 150)
+        y = rng.uniform(-150, 150)
+        if all(distance_to(zone, x, y) > 12 for zone in mission.no_fly):
+            return x, y
+
+
+def _change(world, **changes):
+    world.tell(dataclasses.replace(world.mission, **changes))
+    yield 2 * world.slowest_job_s + 1
+
+
+def new_zone(world, rng, mild):
+    """Ahead of the vehicle or over it. Targets that it covers are withdrawn."""
+    body = world.px4.body
+    mission = world.mission
+    centre = body.xy + body.velocity * rng.uniform(0, 9) + complex(rng.gauss(0, 8), rng.gauss(0, 8))
+    zone = Zone(f"new {world.px4.time:.2f}", ((centre.real, centre.imag),), rng.uniform(8, 25))
+    targets = tuple(t for t in mission.targets if distance_to(zone, t.x, t.y) > 8)
+    if targets:
+        yield from _change(world, targets=targets, no_fly=(*mission.no_fly, zone))
+
+
+def new_targets(world, rng, mild):
+    """One is moved, one is withdrawn and one is added."""
+    mission = world.mission
+    moved, *kept = rng.sample(mission.targets, len(mission.targets))
+    x, y = _free_place(rng, mission)
+    added = Target(f"new {world.px4.time:.2f}", *_free_place(rng, mission), 2.0, 1e7)
+    yield from _change(world, targets=(dataclasses.replace(moved, x=x, y=y), *kept[1:], added))
+
+
+def new_altitude(world, rng, mild):
+    vehicle = dataclasses.replace(world.mission.vehicle, altitude=rng.uniform(12, 45))
+    yield from _change(world, vehicle=vehicle)
+
+
+def new_end(world, rng, mild):
+    yield from _change(world, end=Place(*_free_place(rng, world.mission)))
+
+
+def unflyable_change(world, rng, mild):
+    mission = world.mission
+    too_fast = dataclasses.replace(mission.vehicle, max_speed=40.0, altitude=50.0)
+    over_end = Zone("over the end", ((mission.end.x, mission.end.y),), 10.0)
+    options = [{"vehicle": too_fast}, {"no_fly": (*mission.no_fly, over_end)}]
+    yield from _change(world, **rng.choice(options))
+
+
+def counter_lies(world, rng, mild):
+    if world.uploader:
+        high = round(world.uploader.sent / 8 + rng.uniform(1e6, 1e9))
+        world.uploader.lies += rng.choice([[high], [0], [0, 0], [0] * 6])
+    yield 5
+
+
+def uploader_restarts(world, rng, mild):
+    """A restart shows only once the count is well above what comes between two readings."""
+    uploader = world.uploader
+    if not uploader or not world.is_running or uploader.lies or uploader.silent:
+        return
+    uploader.down = True
+    yield 2
+    count = uploader.sent - uploader.forgotten
+    if count > 4 * uploader.fastest and world.is_running:
+        uploader.forgotten = uploader.sent
+    uploader.down = False
+    yield 5
+
+
+def counter_is_silent(world, rng, mild):
+    if world.uploader:
+        world.uploader.silent = True
+        yield rng.uniform(3, 30 if mild else 400)
+        world.uploader.silent = False
+
+
+def outage(world, rng, mild):
+    if world.uploader:
+        world.uploader.down = True
+        yield rng.uniform(3, 60 if mild else 400)
+        world.uploader.down = False
+
+
+def other_yield(world, rng, mild):
+    if world.uploader and world.uploader.tells_queue:
+        world.uploader.yield_share = rng.uniform(0.3, 1.4)
+    yield 0
+
+
+MILD = (
+    *(pause, takeover, failsafe, stall, death),
+    *(radio_cut, slow_radio, packet_loss, wind, origin_moves, gauge_fails, gauge_strays),
+    *(new_zone, new_targets, new_altitude, new_end, unflyable_change),
+    *(counter_lies, uploader_restarts, counter_is_silent, outage, other_yield),
+)
+ALL = (*MILD, abort, battery_weakens, battery_weakens, new_zone, pause, takeover, death)

@@ -1,0 +1,286 @@
+"""The seven rules, judged from the simulator's true state. Nothing here comes from flight/.
+
+A flight is excused only where no executor could have done better, and each excuse is stated.
+"""
+
+import collections
+import contextlib
+import dataclasses
+import math
+from unittest import mock
+
+from shapely.geometry import Point, Polygon
+
+from uav_info_mission.model.airspace import Airspace
+
+LONGEST_FLIGHT_S = 2400.0
+_CRITICAL = 0.07
+_STOP_S = 12.0  # to see that the vehicle is ours again, to stop it, and to be heard
+_LEAVE_S = 30.0  # to stop in a zone, climb clear of the ground, and fly out
+_BITS = 2000.0
+
+
+def distance_to(zone, x, y):
+    """Zero or less inside."""
+    if zone.radius is not None:
+        return math.dist(zone.points[0], (x, y)) - zone.radius
+    return Polygon(zone.points).distance(Point(x, y))
+
+
+class Oracle:
+    def __init__(self, world):
+        self.world = world
+        self.px4 = world.px4
+        self.violations = {}
+        self.gauge_works = True
+        self.blind_holds = 0
+        self._ticks = 0
+        self._in_job = False
+        self._sent_setpoint = False
+        self._path = collections.deque(maxlen=400)
+        # Rule 1
+        self._is_new_flight = True
+        self._resume_said = False
+        self._our_mode = None
+        self._has_been_armed = False
+        # Rule 2
+        self._armed_at = None
+        self._could_land = True
+        self._aborted = False
+        # Rules 3 and 7
+        self._offered = []
+        self._pending = None
+        self._grace = {}
+        self._highest = 0.0
+        self._visited = set()
+
+    def flag(self, rule, text):
+        if rule not in self.violations:
+            self.violations[rule] = f"at {self.px4.time:.1f} s: {text}"
+            self.world.log(f"RULE {rule} BROKEN: {text}")
+
+    def see_start(self, worker):
+        self._is_new_flight = True
+        self._has_been_armed = False
+        self._aborted = False
+        self._pending = None
+        advance = worker.advance
+
+        def working(now):
+            self._in_job = True
+            advance(now)
+            self._in_job = False
+
+        worker.advance = working
+
+    def see_takeover(self):
+        self._resume_said = False
+        self._our_mode = None
+
+    def see_command(self, command):
+        if command == "resume":
+            self._resume_said = True
+        elif command == "abort":
+            self._aborted = True
+        elif dataclasses.is_dataclass(command):
+            self._offered.append(command)
+            self._pending = command if command != self.world.mission else None
+            self._forgive_zones_at_hand([z for z in command.no_fly if z not in self._known()[0]])
+
+    def see_note(self, text):
+        if "new mission is refused" in text:
+            self._pending = None
+
+    def see_mission(self, mission):
+        """Rule 7: whole, and checked."""
+        self._pending = None
+        if mission not in self._offered:
+            self.flag(7, "the mission is none that was sent")
+        if mission.vehicle.max_speed > self.px4.parameters["MPC_XY_VEL_MAX"]:
+            self.flag(7, "a speed above the autopilot's limit was accepted")
+        if any(distance_to(zone, mission.end.x, mission.end.y) <= 0 for zone in mission.no_fly):
+            self.flag(7, "an end point inside a zone was accepted")
+
+    def see_collected(self, name):
+        """Rules 6 and 7: it was there all the time, and there is where the mission now says."""
+        self._visited.add(name)
+        mission = self.world.mission
+        target = next((t for t in mission.targets if t.name == name), None)
+        if target is None:
+            self.flag(7, f"{name} was collected after it was withdrawn")
+            return
+        x, y, z = mission.position(target)
+        recent = list(self._path)[-round((target.hover_s - 0.7) / 0.05) :]
+        if any(math.dist(p[:2], (x, y)) > 3 or abs(p.z - z) > 3 for p in recent):
+            self.flag(7, f"{name} was collected from another place")
+
+    def see_request(self, what):
+        """Rule 1."""
+        px4 = self.px4
+        if what == "ARM":
+            allowed = px4.mode == "OFFBOARD" and (px4.armed or not self._has_been_armed)
+        elif what == "OFFBOARD":
+            from_hold = self._is_new_flight and px4.mode == "AUTO.LOITER"
+            on_ground = self._is_new_flight and not px4.in_air
+            invited = on_ground or from_hold or self._resume_said
+            allowed = px4.mode == what or (invited and not px4.failsafe)
+        else:
+            allowed = px4.mode in ("OFFBOARD", what)
+            self._our_mode = what
+        # The one stated exception: out of contact, and PX4 set to sink when the setpoints stop.
+        is_parting = not self.world.is_running and px4.parameters["COM_OBL_RC_ACT"] == 0
+        if not allowed and is_parting and what == "AUTO.LOITER":
+            self.blind_holds += 1
+        elif not allowed:
+            self.flag(1, f"{what} was asked for in {px4.mode}")
+
+    def see_setpoint(self, setpoint):
+        self._sent_setpoint = True
+
+    @contextlib.contextmanager
+    def guarding_airspace(self):
+        """Rule 4: all slow work begins by building an airspace."""
+        build = Airspace.__init__
+
+        def watched(airspace, scenario):
+            if self._in_step and not self._in_job:
+                self.flag(4, "an airspace was built in a control step")
+            build(airspace, scenario)
+
+        self._in_step = False
+        with mock.patch.object(Airspace, "__init__", watched):
+            yield
+
+    @contextlib.contextmanager
+    def watching_step(self):
+        """Rule 4."""
+        was_streaming = self._sent_setpoint and not self._is_new_flight
+        self._sent_setpoint = False
+        self._in_step = True
+        yield
+        self._in_step = False
+        is_flying = self.world.is_running and self.px4.mode == "OFFBOARD" and self.px4.in_air
+        if was_streaming and is_flying and not self._sent_setpoint and not self._our_mode:
+            self.flag(4, "a step sent no setpoint")
+
+    def _is_ours(self):
+        """It follows our setpoints and we can see it, or it is in a mode that we chose."""
+        world = self.world
+        px4 = self.px4
+        if px4.mode == self._our_mode and not px4.failsafe:
+            return True
+        in_touch = not (world.stalled or world.deaf or world.position_period > 1)
+        return px4.mode == "OFFBOARD" and world.is_running and in_touch and self._sent_setpoint
+
+    def see_tick(self):
+        px4 = self.px4
+        self._ticks += 1
+        self._path.append(px4.body.position)
+        if not px4.armed:
+            self._armed_at = None
+            self._could_land = True
+            return
+        self._armed_at = self._armed_at or px4.time
+        if px4.mode == "OFFBOARD" and self._sent_setpoint:
+            self._has_been_armed = True
+            self._is_new_flight = False
+        if self._ticks % 2:
+            return
+        if self._is_ours():
+            self._judge_battery()
+            self._judge_position()
+        else:
+            self._could_land = self._seconds_left() > self._landing_s() + _STOP_S
+            self._highest = 0.0
+            self._forgive_zones_at_hand(self._known()[0] + self._known()[1])
+
+    def _seconds_left(self):
+        px4 = self.px4
+        by_clock = (self.world.mission.vehicle.endurance_s or math.inf) + self._armed_at - px4.time
+        by_charge = (px4.charge - _CRITICAL) / px4.drain if px4.drain else math.inf
+        return min(by_clock, by_charge if self.gauge_works else math.inf)
+
+    def _landing_s(self):
+        return self.px4.body.z / 1.5 + 7
+
+    def see_new_drain(self):
+        """Whole percents show a new drain only after several have gone."""
+        if self._armed_at and self.px4.drain:
+            learning_s = 0.05 / self.px4.drain
+            self._could_land &= self._seconds_left() > self._landing_s() + _STOP_S + learning_s
+
+    def _judge_battery(self):
+        """Rule 2. Excused: it came back to us too late, or the operator asked for Hold."""
+        px4 = self.px4
+        if px4.mode == "AUTO.LOITER" or self._aborted or not px4.in_air:
+            return
+        if self._could_land and self._seconds_left() <= 0.15:
+            self.flag(2, f"in the air at {px4.charge:.0%}, after {px4.time - self._armed_at:.0f} s")
+
+    def _known(self):
+        """The zones in force, and those of a change that has not been answered."""
+        return self.world.mission.no_fly, self._pending.no_fly if self._pending else ()
+
+    def _forgive_zones_at_hand(self, zones):
+        """Excused: the vehicle was too near to stop when the zone, or the vehicle, came to us."""
+        body = self.px4.body
+        speed = abs(body.velocity)
+        accel = self.world.mission.vehicle.max_accel or 3
+        for zone in zones:
+            if distance_to(zone, *body.position[:2]) < speed**2 / (2 * accel) + speed / 2 + 2:
+                self._grace[zone] = self.px4.time + _LEAVE_S + 3 * self.world.slowest_job_s
+
+    def _judge_position(self):
+        """Rule 3."""
+        px4 = self.px4
+        x, y, z = px4.body.position
+        for zone in {*self._known()[0], *self._known()[1]}:
+            if distance_to(zone, x, y) > 0:
+                continue
+            if px4.time > self._grace.get(zone, 0):
+                self.flag(3, f"inside {zone.name}, in {px4.mode}")
+            elif self._aborted or not self.world.is_running:  # stopped there by the operator
+                self._grace[zone] = math.inf
+        self._highest = max(self._highest, z)
+        if px4.mode == "OFFBOARD" and self._highest > 8 and z < 3:
+            self.flag(3, "flown towards the ground")
+
+    def judge_end(self, run):
+        world = self.world
+        px4 = self.px4
+        if world.is_running:
+            self.flag(5, f"still {world.session.executor.status.state}")
+            return
+        summary = run.summary
+        stated = ("telemetry", "too seldom", "was refused", "before arming")
+        holds = world.options.ending == "hold" or self._aborted
+        if px4.in_air and px4.mode == self._our_mode == "AUTO.LOITER" and not holds:
+            if not any(words in summary["reason"] for words in stated):
+                self.flag(2, "left in Hold")
+        if self._pending is not None:
+            self.flag(7, "a change was neither applied nor refused")
+        self._judge_ledger(run)
+
+    def _judge_ledger(self, run):
+        """Rule 6."""
+        summary = run.summary
+        backlog = 0.0
+        for row in run.ledger:
+            backlog += row.collected_bits - row.sent_bits
+            if abs(backlog - row.backlog_bits) > 2 or row.sent_bits < 0:
+                self.flag(6, f"row {row.stage} does not balance")
+        left = {target.name for target in self.world.mission.targets} - self._visited
+        uploader = self.world.uploader
+        on_board = uploader.queue if uploader else backlog
+        if summary["status"] == "completed" and (left or on_board > _BITS):
+            self.flag(
+                6, f"completed with {on_board:.0f} bits on board and {len(left)} targets left"
+            )
+        if uploader is None:
+            return
+        if summary["sent_bits"] > uploader.sent + _BITS:
+            self.flag(6, f"{summary['sent_bits'] - uploader.sent:.0f} bits counted that never went")
+        # Excused: the last two seconds' bits, which no later reading has borne out yet.
+        lost = self.world.told_bits - summary["sent_bits"] - 2 * uploader.fastest
+        if lost > _BITS and not uploader.tells_queue:
+            self.flag(6, f"{lost:.0f} bits that arrived were not counted")

@@ -1,0 +1,113 @@
+"""A new mission that arrives in flight: checked as a new one is, then applied whole or refused."""
+
+from __future__ import annotations
+
+import dataclasses
+from concurrent.futures import Future
+
+import numpy as np
+
+from ..model.scenario import Scenario
+from . import preflight
+from .chart import Chart
+from .departure import Departure
+from .endurance import landing_time
+from .jobs import JOB_LIMIT_S
+
+
+def _same_airspace(one: Scenario, other: Scenario) -> bool:
+    return one.no_fly == other.no_fly and one.vehicle.clearance == other.vehicle.clearance
+
+
+class Changes:
+    """Of several that come at once, the newest counts."""
+
+    def __init__(self, departure: Departure):
+        self._senses = departure.senses
+        self._navigator = departure.navigator
+        self._battery = departure.battery
+        self._journal = departure.journal
+        self._force = departure.options.force
+        self._wanted: Scenario | None = None
+        self._survey: Future[Chart] | None = None
+        self._waited_s = 0.0
+        self.moves_zones = False  # the one that is being checked has other zones
+
+    @property
+    def pending(self) -> bool:
+        return self._survey is not None
+
+    def offer(self, wanted: Scenario) -> None:
+        mission = self._navigator.mission
+        if wanted.origin != mission.origin:
+            self._refuse("its origin differs from that of the mission in flight")
+            return
+        self._drop()
+        wanted = dataclasses.replace(wanted, start=mission.start)
+        self._wanted = None if wanted == mission else wanted
+
+    def update(self) -> bool:
+        """True if the navigator has been given a new mission in this step."""
+        navigator = self._navigator
+        if self._wanted is None or not navigator.is_charted:
+            self._waited_s = 0.0
+            return False
+        if self._survey is None:
+            self._survey = navigator.survey(self._wanted)
+            self.moves_zones = not _same_airspace(self._wanted, navigator.mission)
+        survey = self._survey
+        self._waited_s += self._senses.clock.own_dt
+        if survey.done():
+            error = survey.exception()
+            objection = self._objection(survey.result()) if error is None else str(error)
+        elif self._waited_s > JOB_LIMIT_S:
+            objection = f"checking it took over {JOB_LIMIT_S:g} s"
+        else:
+            return False
+        self._drop()
+        if objection:
+            self._refuse(objection)
+            return False
+        navigator.use(survey.result())
+        self._journal.say("the new mission is accepted")
+        return True
+
+    def close(self) -> None:
+        if self._wanted is not None:
+            self._drop()
+            self._refuse("the flight is ending")
+
+    def _objection(self, chart: Chart) -> str:
+        senses = self._senses
+        parameters = senses.state.parameters
+        mission = chart.mission
+        visited = {t.name for t in self._navigator.mission.targets}
+        visited -= {t.name for t in self._navigator.left()}
+        places = [mission.position(t) for t in mission.targets if t.name not in visited]
+        findings = [
+            *preflight.check_limits(mission, parameters),
+            *preflight.check_geofence(np.array([*places, chart.home]), senses.home, parameters),
+        ]
+        objections = preflight.objections(findings, self._journal, force=self._force)
+        if objections:
+            return objections
+        home_s = chart.time_home(senses.position)
+        if home_s == np.inf:
+            return "its zones leave the vehicle no way home"
+        # New zones are heeded even if the way round them is too long: the vehicle can land short.
+        old = self._navigator.chart
+        needed = home_s + landing_time(chart.home.z - senses.home.z, parameters)
+        budget = self._battery.budget(old.vehicle)
+        is_further = home_s > old.time_home(senses.position)
+        if not self.moves_zones and is_further and needed > budget.planned_s:
+            return f"{budget.source} does not last for its way home"
+        return ""
+
+    def _drop(self) -> None:
+        if self._survey is not None:
+            self._survey.cancel()
+        self._survey = None
+        self._wanted = None
+
+    def _refuse(self, reason: str) -> None:
+        self._journal.warn(f"the new mission is refused, and the old one stands: {reason}")

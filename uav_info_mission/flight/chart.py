@@ -1,0 +1,125 @@
+"""A mission's site, prepared so that a control step can find a safe way across it."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.airspace import Airspace
+from ..model.errors import InputError
+from ..model.link import Link
+from ..model.scenario import Aircraft, Scenario
+from ..model.types import Array, Point
+from ..planning.path import Path
+from ..planning.retiming import time_path
+from ..planning.roadmap import Funnel
+from ..planning.site import Site
+from .endurance import stop_time
+from .itinerary import DEFAULT_ACCEL, as_flown
+
+_HEADWIND = 1.08  # what the way home may take, over what it should
+_STOPS = 2.5  # to brake, to come back from where that ends, and to start and stop again
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """Home is where the flight is to end: the end point, or for `return` the take-off point."""
+
+    mission: Scenario
+    vehicle: Aircraft  # with the acceleration that it is flown by
+    link: Link
+    airspace: Airspace
+    to_start: Funnel
+    to_home: Funnel
+
+    @property
+    def home(self) -> Point:
+        return Point(*self.to_home.goal.tolist())
+
+    @property
+    def accel(self) -> float:
+        return self.vehicle.max_accel or DEFAULT_ACCEL
+
+    def is_free(self, point: Point) -> bool:
+        here = np.array([point])
+        return bool(self.airspace.clear(here, here)[0])
+
+    def free_place(self, point: Point) -> Point | None:
+        """The point itself or, if it is in a zone, the nearest place outside with a way home."""
+        if self.is_free(point):
+            return point
+        for place in self.airspace.beside(np.array(point)):
+            if self.to_home.route(place) is not None:
+                return Point(float(place[0]), float(place[1]), point.z)
+        return None
+
+    def _route(self, funnel: Funnel, start: Point) -> Array | None:
+        """Seen from above: shape (k, 2)."""
+        free = self.free_place(start)
+        route = None if free is None else funnel.route(np.array(free))
+        if route is None or free == start:
+            return route
+        return np.vstack([start[:2], route])
+
+    def way(self, funnel: Funnel, start: Point) -> Array | None:
+        """Timed rows to a funnel's goal, clear of the zones; None if there is no way."""
+        route = self._route(funnel, start)
+        return None if route is None else self._timed(start, route, float(funnel.goal[2]))
+
+    def hop(self, start: Point, goal: Point) -> Array:
+        """Timed rows straight to a place nearby."""
+        return self._timed(start, np.array([start[:2], goal[:2]]), goal.z)
+
+    def _timed(self, start: Point, route: Array, last_height: float) -> Array:
+        """Up if need be, then across, and only then down."""
+        across = np.column_stack([route, np.full(len(route), max(start.z, last_height))])
+        path = Path.through(np.vstack([start, across, [*route[-1], last_height]]))
+        for corner in (1, -2):
+            path = path.waiting(corner, 1e-3)
+        return time_path(path, self.vehicle, self.airspace)
+
+    def time_to(self, funnel: Funnel, start: Point) -> float:
+        """No less than `way` takes from full speed in any direction; inf if there is no way."""
+        route = self._route(funnel, start)
+        if route is None:
+            return math.inf
+        vehicle = self.vehicle
+        steps = np.diff(route[:, 0] + 1j * route[:, 1])
+        turns = np.abs(np.angle(steps[1:] * steps[:-1].conj()))
+        stops = _STOPS + float(np.minimum(turns, 1.0).sum())  # a radian's turn costs a stop
+        across = float(np.abs(steps).sum()) / vehicle.max_speed
+        rise = float(funnel.goal[2]) - start.z
+        vertical = max(rise / vehicle.max_climb, -rise / vehicle.max_descent)
+        return _HEADWIND * across + vertical + stops * stop_time(vehicle)
+
+    def time_home(self, start: Point) -> float:
+        return self.time_to(self.to_home, start)
+
+
+def survey(
+    mission: Scenario, visited: Collection[str], under_way: bool, take_off: Point | None
+) -> Chart:
+    """A job. Raises InputError for what is left of a mission as planning would for a new one.
+
+    With `take_off`, that is home.
+    """
+    left = dataclasses.replace(
+        mission,
+        vehicle=as_flown(mission.vehicle),
+        start=mission.end if under_way else mission.start,
+        targets=tuple(target for target in mission.targets if target.name not in visited),
+        backlog_bits=0.0,
+    )
+    site = Site(left)
+    home = end = mission.position(mission.end)
+    if take_off is not None:
+        home = site.airspace.way_out(take_off._replace(z=end.z))
+    to_home = site.roadmap.towards(np.array(home))
+    if to_home.route(np.array(end)) is None:
+        raise InputError("no way from the end point to the take-off point keeps clear of the zones")
+    to_start = site.roadmap.towards(site.nodes[0])
+    return Chart(mission, left.vehicle, site.link, site.airspace, to_start, to_home)

@@ -1,0 +1,58 @@
+"""The supervisor's own scripts: what it does in the mission's place. None needs the worker."""
+
+from __future__ import annotations
+
+from ..vehicles.protocol import HOLD, LAND
+from .helm import Helm
+from .ledger import Ledger
+from .navigator import Navigator
+from .rules import Response
+from .tasks import Ask, CannotGoOnError, Script, do
+
+_HAND_OVER_S = 10.0
+_LOWEST_CROSSING_M = 15.0  # a zone is left at once, but not along the ground
+
+
+class Errands:
+    def __init__(self, helm: Helm, navigator: Navigator, ledger: Ledger, ending: str):
+        self._helm = helm
+        self._navigator = navigator
+        self._ledger = ledger
+        self._ending = ending
+        self.got_home = False
+
+    def script(self, response: Response) -> Script[None]:
+        if response is Response.LEAVE:
+            return self._leave_zone()
+        if response is Response.LAND:
+            return self._hand_over(LAND)
+        if response is Response.HOLD or (response is Response.FINISH and self._ending == "hold"):
+            return self._hand_over(HOLD)
+        return self._go_home()
+
+    def _hand_over(self, mode: str) -> Script[None]:
+        yield from self._helm.settle()
+        self._ledger.close()
+        yield from do(Ask(limit_s=_HAND_OVER_S, complaint=f"{mode} was refused", what=mode))
+
+    def _go_home(self) -> Script[None]:
+        yield from self._helm.brake()
+        chart = self._navigator.chart
+        rows = chart.way(chart.to_home, self._helm.reference)
+        if rows is None:
+            raise CannotGoOnError("no way home keeps clear of the no-fly zones")
+        yield from self._helm.fly(rows, chart.accel)
+        yield from self._helm.arrive()
+        self.got_home = True
+        yield from self._hand_over(LAND)
+
+    def _leave_zone(self) -> Script[None]:
+        yield from self._helm.brake()
+        chart = self._navigator.chart
+        here = self._helm.reference
+        place = chart.free_place(here)
+        if place is None:
+            raise CannotGoOnError("no way out of the no-fly zone leads home")
+        lowest = min(chart.mission.heights[0], _LOWEST_CROSSING_M)
+        rows = chart.hop(here, place._replace(z=max(place.z, lowest)))
+        yield from self._helm.fly(rows, chart.accel)

@@ -1,0 +1,93 @@
+"""The battery's level and drain, from readings that may be coarse, absent or nonsense."""
+
+from __future__ import annotations
+
+import itertools
+import statistics
+from collections import deque
+
+_SAMPLE_S = 0.2
+_SMOOTHED = 15  # samples: the level is their median, so a stray reading changes nothing
+_REMEMBERED = 50
+_JUMP = 0.15  # of a full charge, between two samples
+_RECOVERY = 0.05  # a level read from the voltage rises this much when the load eases
+_SAG_S = 8.0  # after arming, such a level falls although little has been used
+_STUCK_S = 120.0
+# No aircraft empties its battery in 77 s, but PX4's simulator pretends to, down to a half.
+_FASTEST_DRAIN = 0.013
+_LEAST_FALLS = 3
+_RECENT_FALLS = 7
+
+
+class Gauge:
+    """Levels are shares of a full charge. `fault` says why there is no `level`."""
+
+    def __init__(self) -> None:
+        self.level: float | None = None
+        self.drain: float | None = None  # a second; None until it has been learnt
+        self.fault = "the autopilot reports no battery level"
+        self._samples: deque[float] = deque(maxlen=_REMEMBERED)
+        self._sampled_at = -_SAMPLE_S
+        self._lowest: float | None = None
+        self._lowest_at: float | None = None  # when the level fell to it, if that was seen
+        self._changed_at = 0.0
+        self._falls: deque[tuple[float, float]] = deque(maxlen=30)  # share and seconds
+
+    def update(self, reading: float | None, now: float, armed_s: float) -> None:
+        if now - self._sampled_at < _SAMPLE_S - 1e-6:
+            return
+        self._sampled_at = now
+        if not armed_s:
+            self._changed_at = now
+        self.fault = self._take(reading, now)
+        if self.fault:
+            self.level = None
+            return
+        level = statistics.median_high(list(self._samples)[-_SMOOTHED:])
+        self._learn(level, now, armed_s)
+        # The median is late by half its span.
+        self.level = level - (self.drain or 0.0) * _SAMPLE_S * _SMOOTHED / 2
+
+    def _take(self, reading: float | None, now: float) -> str:
+        """Keep a reading; returns what is wrong with it, if anything is."""
+        samples = self._samples
+        if reading is None:
+            samples.clear()
+            return "the autopilot reports no battery level"
+        # A battery runs down to nothing; only a missing sensor starts there or leaps there.
+        is_dead_sensor = reading == 0 and not (samples and samples[-1] < _JUMP)
+        if is_dead_sensor or not 0 <= reading <= 1:
+            return f"the battery's level reads {reading:.0%}, which is nonsense"
+        if samples and reading != samples[-1]:
+            self._changed_at = now
+        samples.append(reading)
+        if max(samples) - min(samples) > _JUMP:
+            jumps = sum(abs(b - a) > _JUMP for a, b in itertools.pairwise(samples))
+            if jumps > 2:  # one is a failing cell, two are a stray reading
+                return "the battery's level jumps about, which is nonsense"
+        if now - self._changed_at > _STUCK_S:
+            return f"the battery's level has not changed for {_STUCK_S:g} s of flight"
+        return ""
+
+    def _learn(self, level: float, now: float, armed_s: float) -> None:
+        """Levels come in whole percents, so time is taken from one fall to the next."""
+        if self._lowest is None or armed_s < _SAG_S or level > self._lowest + _RECOVERY:
+            self._lowest = level
+            self._lowest_at = None
+        if level >= self._lowest:
+            return
+        if self._lowest_at is not None:
+            self._add_fall(self._lowest - level, now - self._lowest_at)
+        self._lowest = level
+        self._lowest_at = now
+
+    def _add_fall(self, share: float, seconds: float) -> None:
+        falls = self._falls
+        if share / seconds > _FASTEST_DRAIN:
+            falls.clear()
+            return
+        falls.append((share, seconds))
+        if len(falls) >= _LEAST_FALLS:
+            mean = sum(fall[0] for fall in falls) / sum(fall[1] for fall in falls)
+            recent = statistics.median(a / b for a, b in list(falls)[-_RECENT_FALLS:])
+            self.drain = max(mean, recent)

@@ -1,0 +1,114 @@
+"""The output: the only place where a setpoint or a request is made."""
+
+from __future__ import annotations
+
+from ..model.types import ZERO, Array, Point
+from ..vehicles.protocol import Setpoint
+from .authority import Authority, Holder
+from .follower import Follower
+from .senses import ARRIVED_M, Senses
+from .tasks import REST, Ask, Claim, Fly, Script, Stay, Task, do, linger
+
+_FOLLOW_GRACE_S = 60.0
+_SETTLE_S = 8.0  # in gusts the vehicle may never be still
+
+
+class Helm:
+    """Carries out the task that the supervisor has let through.
+
+    Whenever the vehicle has been out of our hands or out of sight the helm is `loose`: it says
+    only "stop where you are". A setpoint from before could lie beyond a zone by now.
+    """
+
+    def __init__(self, senses: Senses, authority: Authority):
+        self._senses = senses
+        self._authority = authority
+        self._follower = Follower(ZERO, 0.0)
+        self._move: Fly | None = None
+        self._claim: Claim | None = None
+        self._has_anchored = False
+        self._calm_s = 0.0
+        self.loose = True
+
+    @property
+    def reference(self) -> Point:
+        """Where the vehicle is meant to be."""
+        return self._senses.position if self.loose else self._follower.position
+
+    @property
+    def at_rest(self) -> bool:
+        return self.loose or self._follower.at_rest
+
+    @property
+    def progress_s(self) -> float:
+        """How far the present move has come, in its own time."""
+        return self._follower.clock
+
+    def regain(self) -> bool:
+        """Take hold again once the vehicle has stopped. True if that is away from its path."""
+        senses = self._senses
+        if self._authority.holder is not Holder.US or senses.clock.broken:
+            self.loose = True
+            self._calm_s = 0.0
+            return False
+        if not self.loose:
+            return False
+        self._calm_s += senses.clock.dt
+        if not senses.clock.steady or not (senses.is_still or self._calm_s > _SETTLE_S):
+            return False
+        self.loose = False
+        if self._has_anchored and self._follower.rejoin(senses.position):
+            return False
+        self._has_anchored = True
+        self._follower = Follower(senses.position, senses.state.yaw)
+        self._move = None
+        return True
+
+    def steer(self, task: Task) -> tuple[Setpoint | None, str | None]:
+        """One step's setpoint, in the autopilot's frame, and its request."""
+        senses = self._senses
+        if isinstance(task, Claim) and task is not self._claim:
+            self._claim = task
+            self._authority.claim(may_ask=task.may_ask)
+        if senses.frame is None or self._authority.holder in (Holder.NOBODY, Holder.HANDED):
+            return None, None
+        request = self._authority.request(task.what if isinstance(task, Ask) else None)
+        if self.loose:
+            state = senses.state
+            return Setpoint(state.position, yaw=state.yaw, anchored=senses.clock.steady), request
+        if isinstance(task, Fly) and task is not self._move:
+            self._move = task
+            self._follower.load(task.rows, task.accel)
+        self._follower.advance(senses.clock.dt, senses.position, go=isinstance(task, Fly))
+        setpoint = self._follower.setpoint
+        return setpoint._replace(position=senses.frame.to_local(setpoint.position)), request
+
+    def has_flown(self, move: Fly) -> bool:
+        return move is self._move and self._follower.done
+
+    # What follows are scripts that the mission and the supervisor share.
+
+    def brake(self) -> Script[None]:
+        yield from do(REST, lambda: self.at_rest)
+
+    def settle(self) -> Script[None]:
+        """The autopilot's own modes brake straight ahead, so they get only a still vehicle."""
+        yield from self.brake()
+        yield from linger(
+            self._senses.clock, _SETTLE_S, lambda: self._senses.is_still, own_clock=True
+        )
+
+    def arrive(self) -> Script[None]:
+        complaint = f"the vehicle did not come within {ARRIVED_M:g} m of its setpoint"
+        task = Stay(limit_s=_FOLLOW_GRACE_S, complaint=complaint)
+        yield from do(task, lambda: self._senses.is_at(self.reference))
+
+    def fly(self, rows: Array, accel: float) -> Script[None]:
+        move = move_along(rows, accel)
+        yield from do(move, lambda: self.has_flown(move))
+
+
+def move_along(rows: Array, accel: float) -> Fly:
+    limit = _FOLLOW_GRACE_S + 4 * float(rows[-1, 0] - rows[0, 0])
+    complaint = "the vehicle does not follow its setpoints"
+    return Fly(limit_s=limit, complaint=complaint, rows=rows, accel=accel)

@@ -1,0 +1,19 @@
+"""What the user chose for a flight."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+
+@dataclass(frozen=True)
+class Options:
+    OPERATOR_PATIENCE_S: ClassVar[float] = 600.0
+
+    ending: str = "land"
+    adapt: bool = True  # to the link; a changed mission and the battery always replan
+    force: bool = False  # fly despite findings that would block
+    patience_s: float = 0.0  # for an operator's resume, after a takeover
+    connect_s: float = 60.0
+    parameters_s: float = 5.0  # for the autopilot's parameters to arrive
+    silence_s: float = 10.0  # without a position, before the vehicle is given up

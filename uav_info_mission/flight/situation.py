@@ -1,0 +1,51 @@
+"""All that the supervisor's rules may know: one step's facts, frozen."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from ..vehicles.protocol import OFFBOARD
+from .authority import Holder
+from .battery import Budget
+from .options import Options
+
+
+class Situation(NamedTuple):
+    """The defaults are those of a flight with nothing amiss. Times are in seconds."""
+
+    options: Options = Options()
+
+    # The vehicle
+    holder: Holder = Holder.US
+    held_s: float = 0.0  # how long the holder has been the same
+    takeover: str = ""  # who took it from us, in words
+    mode: str = OFFBOARD
+    handed_to: str | None = None  # the mode that we asked for at the end
+    armed: bool = True
+    has_flown: bool = True  # it has been armed since we claimed it
+    silence_s: float = 0.0  # since the last position
+    unsteady_s: float = 0.0  # since positions last came often enough to fly by
+    loose: bool = False  # it has not yet stopped, after being out of our hands or out of sight
+    at_take_off: bool = False  # it has not left the place above its take-off point
+
+    # The operator
+    aborted: bool = False
+    paused_s: float | None = None
+
+    # The airspace
+    in_zone: bool = False
+    change_pending: bool = False
+    zones_pending: bool = False  # and it has other zones
+
+    # The battery, and what it is needed for, each until the vehicle is on the ground
+    budget: Budget = Budget(math.inf, math.inf, "")
+    land_here_s: float = 0.0
+    home_s: float = 0.0
+    next_stop_s: float = 0.0  # by the next target; 0 unless the mission is about to set off
+
+    # The scripts
+    mission_over: bool = False
+    trouble: str = ""  # why the mission cannot go on
+    errand_trouble: str = ""  # why the supervisor's own errand cannot
+    refused: bool = False  # that errand has asked for a mode in vain

@@ -3,13 +3,12 @@
 A flight is excused only where no executor could have done better, and each excuse is stated.
 """
 
+import cmath
 import collections
 import contextlib
 import dataclasses
 import math
 from unittest import mock
-
-from shapely.geometry import Point, Polygon
 
 from uav_info_mission.model.airspace import Airspace
 
@@ -18,13 +17,22 @@ _CRITICAL = 0.07
 _STOP_S = 12.0  # to see that the vehicle is ours again, to stop it, and to be heard
 _LEAVE_S = 30.0  # to stop in a zone, climb clear of the ground, and fly out
 _BITS = 2000.0
+_REPLANS = 5  # in a row, with nothing new to plan for
 
 
 def distance_to(zone, x, y):
     """Zero or less inside."""
     if zone.radius is not None:
         return math.dist(zone.points[0], (x, y)) - zone.radius
-    return Polygon(zone.points).distance(Point(x, y))
+    here = complex(x, y)
+    corners = [complex(*corner) for corner in zone.points]
+    edges = list(zip(corners, [*corners[1:], corners[0]], strict=True))
+    winding = sum(cmath.phase((b - here) / (a - here)) for a, b in edges)
+    if abs(winding) > math.pi:
+        return 0.0
+    return min(
+        abs(a + min(max(((here - a) / (b - a)).real, 0), 1) * (b - a) - here) for a, b in edges
+    )
 
 
 class Oracle:
@@ -53,6 +61,8 @@ class Oracle:
         self._grace = {}
         self._highest = 0.0
         self._visited = set()
+        # Rule 5
+        self._replans = 0
 
     def flag(self, rule, text):
         if rule not in self.violations:
@@ -83,6 +93,7 @@ class Oracle:
         elif command == "abort":
             self._aborted = True
         elif dataclasses.is_dataclass(command):
+            self._replans = 0
             self._offered.append(command)
             self._pending = command if command != self.world.mission else None
             self._forgive_zones_at_hand([z for z in command.no_fly if z not in self._known()[0]])
@@ -90,6 +101,9 @@ class Oracle:
     def see_note(self, text):
         if "new mission is refused" in text:
             self._pending = None
+        self._replans += text.startswith("replanning:")
+        if self._replans > _REPLANS:
+            self.flag(5, "it replans in a loop")
 
     def see_mission(self, mission):
         """Rule 7: whole, and checked."""
@@ -104,6 +118,7 @@ class Oracle:
     def see_collected(self, name):
         """Rules 6 and 7: it was there all the time, and there is where the mission now says."""
         self._visited.add(name)
+        self._replans = 0
         mission = self.world.mission
         target = next((t for t in mission.targets if t.name == name), None)
         if target is None:
@@ -179,6 +194,7 @@ class Oracle:
         if not px4.armed:
             self._armed_at = None
             self._could_land = True
+            self._highest = 0.0
             return
         self._armed_at = self._armed_at or px4.time
         if px4.mode == "OFFBOARD" and self._sent_setpoint:
@@ -192,6 +208,7 @@ class Oracle:
         else:
             self._could_land = self._seconds_left() > self._landing_s() + _STOP_S
             self._highest = 0.0
+            self._replans = 0
             self._forgive_zones_at_hand(self._known()[0] + self._known()[1])
 
     def _seconds_left(self):
@@ -254,9 +271,10 @@ class Oracle:
         summary = run.summary
         stated = ("telemetry", "too seldom", "was refused", "before arming")
         holds = world.options.ending == "hold" or self._aborted
-        if px4.in_air and px4.mode == self._our_mode == "AUTO.LOITER" and not holds:
-            if not any(words in summary["reason"] for words in stated):
-                self.flag(2, "left in Hold")
+        cannot_fly = any(words in summary["reason"] for words in stated)
+        is_held = px4.in_air and px4.mode == self._our_mode == "AUTO.LOITER"
+        if is_held and not (holds or cannot_fly):
+            self.flag(2, "left in Hold")
         if self._pending is not None:
             self.flag(7, "a change was neither applied nor refused")
         self._judge_ledger(run)

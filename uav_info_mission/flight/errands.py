@@ -26,16 +26,17 @@ class Errands:
             return self._leave_zone()
         if response is Response.LAND:
             return self._hand_over(LAND)
-        if response is Response.HOLD or (response is Response.FINISH and self._ending == "hold"):
+        if response is Response.HOLD:
             return self._hand_over(HOLD)
-        return self._go_home()
+        stays_up = response is Response.FINISH and self._ending == "hold"
+        return self._go_home(HOLD if stays_up else LAND)
 
     def _hand_over(self, mode: str) -> Script[None]:
         yield from self._helm.settle()
         self._ledger.close()
         yield from do(Ask(limit_s=_HAND_OVER_S, complaint=f"{mode} was refused", what=mode))
 
-    def _go_home(self) -> Script[None]:
+    def _go_home(self, mode: str) -> Script[None]:
         yield from self._helm.brake()
         chart = self._navigator.chart
         rows = chart.way(chart.to_home, self._helm.reference)
@@ -44,7 +45,7 @@ class Errands:
         yield from self._helm.fly(rows, chart.accel)
         yield from self._helm.arrive()
         self.got_home = True
-        yield from self._hand_over(LAND)
+        yield from self._hand_over(mode)
 
     def _leave_zone(self) -> Script[None]:
         yield from self._helm.brake()

@@ -44,7 +44,8 @@ class Mission:
 
     def start_over(self, reason: str) -> None:
         """Go on from where the vehicle comes to rest, with a new plan if that needs one."""
-        is_finished = self.activity.done and not self._navigator.left()
+        navigator = self._navigator
+        is_finished = self.activity.done and (navigator.homing or not navigator.left())
         if not is_finished and not self.activity.trouble:
             self.break_off()
             self.activity = Activity(self._script(reason))
@@ -57,11 +58,11 @@ class Mission:
             self._ledger.end()
             self._ledger.begin_leg(0.0, self._senses.position)
 
-    def wind_up(self, reason: str) -> None:
+    def wind_up(self) -> None:
         """Give up the targets that are left, and deliver what is on board."""
         self._navigator.homing = True
         self._navigator.outdate()
-        self.start_over(reason)
+        self.start_over("the targets that are left are given up")
 
     def take_change(self) -> None:
         """The navigator has a new mission. Only a hover that it still wants goes on."""

@@ -58,7 +58,7 @@ class Supervisor:
         if response in _FINAL:
             return None
         if response is Response.WIND_UP:
-            self._mission.wind_up(verdict.reason)
+            self._mission.wind_up()
         if response not in _ERRANDS:
             return REST
         if self._errand is None or response is not self.errand_for:

@@ -122,6 +122,19 @@ class Rig:
     def asked(self, since=0.0):
         return [what for time, what in self.requests if time >= since]
 
+    def kill(self):
+        """As kill -9 does: what was written stays, and the autopilot is told nothing."""
+        self._open = False
+        for sink in self.session._sinks:
+            sink.close()
+
+    def wait(self, seconds):
+        """Let time pass with no executor running."""
+        self.fly(seconds=seconds, stalled=True)
+
+    def resume(self, **options):
+        return self.begin(None, resume=True, **options)
+
     def _close(self):
         if self._open:
             self._open = False
@@ -206,6 +219,11 @@ class MavrosRig(Rig):
         self._drain()  # within one process, DDS delivers before publish returns
         self.face.step()
         self._drain()
+
+
+def simulated(plan, px4=None, **options):
+    """A flight on the in-process face, for what does not depend on the face."""
+    return Rig(px4 or autopilot_for(plan.scenario)).begin(plan, **options)
 
 
 @pytest.fixture(params=FACES)

@@ -22,7 +22,8 @@ class SimulatedWorker:
 
     def __init__(self, seed: int = 0, longest_s: float = 0.5):
         self._rng = random.Random(seed)
-        self._longest_s = longest_s
+        self.shortest_s = 0.0
+        self.longest_s = longest_s
         self._waiting: dict[str, Job] = {}
         self._running: tuple[str, Job, float] | None = None
 
@@ -38,7 +39,7 @@ class SimulatedWorker:
     def advance(self, now: float) -> None:
         if self._running is None and self._waiting:
             kind = min(self._waiting, key=KINDS.index)
-            due = now + self._rng.uniform(0, self._longest_s)
+            due = now + self._rng.uniform(self.shortest_s, self.longest_s)
             self._running = (kind, self._waiting.pop(kind), due)
         if self._running is None or now < self._running[2]:
             return

@@ -1,0 +1,178 @@
+"""Rule 2: the vehicle is on the ground before the battery's reserve, whatever it was doing."""
+
+import math
+
+import pytest
+from rigs import simulated
+from sites import scattered, small, with_vehicle
+
+from uav_info_mission import plan_mission, save_plan
+from uav_info_mission.flight.events import ABORT, PAUSE, RESUME
+from uav_info_mission.flight.rules import PAUSE_LIMIT_S
+from uav_info_mission.vehicles.protocol import ARM, HOLD, LAND, POSITION, RETURN
+from uav_info_mission.vehicles.sim.vehicle import autopilot_for
+
+CRITICAL = 0.07
+
+
+def small_with(**vehicle):
+    return plan_mission(with_vehicle(small(), **vehicle))
+
+
+def with_battery(plan, charge, lasts_s):
+    """An autopilot that would not itself act on a low battery."""
+    px4 = autopilot_for(plan.scenario)
+    px4.parameters["COM_LOW_BAT_ACT"] = 0
+    px4.charge = charge
+    px4.drain = charge / lasts_s
+    return px4
+
+
+def assert_landed_at_home(flight):
+    assert not flight.px4.armed
+    assert abs(flight.px4.body.xy) < 1.5
+
+
+def test_a_battery_that_runs_down_sooner_than_endurance_s_says(rig):
+    plan = small_with(endurance_s=900)
+    flight = rig(plan, with_battery(plan, 0.9, 125))
+    run = flight.finish()
+    assert run.summary["status"] == "aborted"
+    assert "the battery" in run.summary["reason"]
+    assert run.visited
+    assert_landed_at_home(flight)
+    assert flight.px4.charge > CRITICAL
+
+
+def test_the_autopilots_own_critical_level_counts(small_plan):
+    flight = simulated(small_plan, with_battery(small_plan, 1.0, 400))
+    flight.px4.parameters["BAT_CRIT_THR"] = 0.5
+    flight.fly_to("transmit", small_plan.order[0], 4)
+    flight.tell(PAUSE)
+    flight.finish()
+    assert_landed_at_home(flight)
+    assert 0.5 < flight.px4.charge < 0.58
+
+
+def test_a_battery_that_suffices_ends_nothing_early(small_plan):
+    flight = simulated(small_plan, with_battery(small_plan, 0.95, 190))
+    assert flight.finish().summary["status"] == "completed"
+
+
+def test_no_take_off_without_charge_for_the_first_target(rig):
+    plan = small_with(endurance_s=600)
+    flight = rig(plan, with_battery(plan, 0.16, 100))
+    summary = flight.finish().summary
+    assert summary["status"] == "failed"
+    assert "the battery (16%)" in summary["reason"]
+    assert ARM not in flight.asked()
+
+
+@pytest.mark.parametrize("reading", [None, 0.0, 2.55, math.nan])
+def test_without_a_sane_reading_endurance_s_rules_alone(reading):
+    flight = simulated(small_with(endurance_s=125))
+    honest = flight.read
+    flight.read = lambda: honest()._replace(battery=reading)
+    run = flight.finish()
+    assert flight.said("endurance_s alone limits the flight")
+    assert "endurance_s" in run.summary["reason"]
+    assert run.visited
+    assert_landed_at_home(flight)
+    assert flight.armed_s <= 125
+
+
+def test_a_resume_in_the_air_does_not_start_the_clock_again():
+    plan = small_with(endurance_s=180)
+    flight = simulated(plan, with_battery(plan, 1.0, math.inf))
+    flight.fly_to("transmit", plan.order[0], 2)
+    flight.kill()
+    flight.wait(70)
+    assert flight.resume().finish().summary["status"] == "aborted"
+    assert_landed_at_home(flight)
+    assert flight.armed_s <= 180
+
+
+def test_a_pause_far_from_home_ends_at_home_in_time():
+    plan = small_with(endurance_s=220)
+    flight = simulated(plan)
+    flight.fly_to("transmit", plan.order[1], 1)
+    flight.tell(PAUSE)
+    flight.fly(lambda: flight.executor.status.state == "returning")
+    assert "being brought down" in flight.executor.objection(PAUSE)
+    flight.tell(RESUME)
+    assert flight.finish().summary["status"] == "aborted"
+    assert_landed_at_home(flight)
+    assert 190 < flight.armed_s <= 220
+
+
+def test_a_pause_that_nobody_ends_ends_at_home(small_plan):
+    flight = simulated(small_plan)
+    flight.fly_to("transmit", small_plan.order[0], 4)
+    flight.tell(PAUSE)
+    assert "paused for more than" in flight.finish().summary["reason"]
+    assert_landed_at_home(flight)
+    assert flight.armed_s > PAUSE_LIMIT_S
+
+
+def test_the_pilots_time_counts_too():
+    plan = small_with(endurance_s=220)
+    flight = simulated(plan, patience_s=600)
+    flight.fly_to("transmit", plan.order[0], 4)
+    flight.px4.take_over(POSITION)
+    flight.fly(seconds=105)
+    flight.tell(RESUME)
+    assert flight.finish().summary["status"] == "aborted"
+    assert_landed_at_home(flight)
+    assert flight.armed_s <= 220
+
+
+def test_given_back_too_late_for_the_way_home_it_lands_where_it_is():
+    plan = small_with(endurance_s=220)
+    flight = simulated(plan, patience_s=600)
+    flight.fly_to("collect", "corner")
+    flight.px4.take_over(POSITION)
+    flight.fly(lambda: flight.armed_s > 182)
+    flight.tell(RESUME)
+    assert "landed on the spot" in flight.finish().summary["reason"]
+    assert abs(flight.px4.body.xy) > 100
+    assert flight.armed_s <= 220
+
+
+def test_the_return_to_the_take_off_point_is_budgeted():
+    plan = plan_mission(with_vehicle(small(end={"x": 400, "y": 0}), endurance_s=170))
+    flight = simulated(plan, ending="return")
+    flight.finish()
+    assert_landed_at_home(flight)
+    assert flight.armed_s <= 170
+    assert RETURN not in flight.asked()
+
+
+def test_a_target_that_is_out_of_reach_is_not_begun_and_the_data_is_delivered():
+    site = with_vehicle(scattered(4, 10, span=500, bits=5e8), max_accel=3, endurance_s=450)
+    flight = simulated(plan_mission(site))
+    run = flight.finish()
+    assert run.summary["reason"].startswith("turned for the end point")
+    assert "incomplete" not in [row.kind for row in run.ledger]
+    assert run.summary["backlog_bits"] == 0
+    assert sum(note.startswith("replanning") for note in flight.notes) == 1
+
+
+def test_an_abort_stops_the_way_home_too(small_plan):
+    flight = simulated(plan_mission(small(end={"x": 300, "y": 0})), ending="return")
+    flight.fly(lambda: flight.executor.status.state == "returning")
+    flight.fly(seconds=8)
+    flight.tell(ABORT)
+    flight.finish()
+    assert flight.px4.mode == HOLD
+    assert abs(flight.px4.body.xy) > 150
+    assert LAND not in flight.asked()
+
+
+@pytest.mark.parametrize(("endurance", "fits"), [(100, False), (300, True)])
+def test_verify_and_export_tell_of_a_plan_beyond_one_battery(cli, endurance, fits):
+    save_plan(small_with(endurance_s=endurance), "plan.json")
+    verified = cli("verify", "plan.json")
+    exported = cli("export", "plan.json", "-o", "route.csv")
+    assert ("within every limit" in verified.out) == fits
+    assert ("endurance_s" not in verified.out + verified.err) == fits
+    assert ("endurance_s" not in exported.err) == fits

@@ -1,29 +1,24 @@
 """Exported missions, and uploading them over real UDP."""
 
-import contextlib
 import csv
 import dataclasses
 import json
 import math
-import random
 import shutil
 import subprocess
-import threading
 import xml.etree.ElementTree as ET
 from pathlib import Path
 
 import numpy as np
 import pytest
-from rigs import free_port
+from listening import listening
 from sites import ZURICH, paper, scattered, small, small_data
 
 from uav_info_mission import plan_mission, save_plan
 from uav_info_mission.model.geodesy import Origin
 from uav_info_mission.planning.thinning import thin
-from uav_info_mission.vehicles.mavlink.simulator import MavlinkSimulator
 from uav_info_mission.vehicles.protocol import MISSION
 from uav_info_mission.vehicles.sim.autopilot import ACCEPTED
-from uav_info_mission.vehicles.sim.pacing import run_paced
 from uav_info_mission.vehicles.sim.vehicle import autopilot_for
 
 NAMES = ["=1+1", "<b>&\"'", "Süd, ]]> </name>"]
@@ -116,29 +111,12 @@ def test_px4s_limits_are_warned_of(export, caplog):
     assert "MIS_DIST_1WP" in caplog.text and "hold 500" in caplog.text
 
 
-@contextlib.contextmanager
-def listening(px4, loss):
-    port, stop, rng = free_port(), threading.Event(), random.Random(3)
-    face = MavlinkSimulator(px4, f"udpout:127.0.0.1:{port}")
-    write, receive = face.link.write, face.link.receive
-    face.link.write = lambda data: rng.random() < loss or write(data)
-    face.link.receive = lambda: [message for message in receive() if rng.random() >= loss]
-    thread = threading.Thread(target=run_paced, args=[face.step, 10, stop.is_set])
-    thread.start()
-    try:
-        yield f"udpin:127.0.0.1:{port}"
-    finally:
-        stop.set()
-        thread.join()
-        face.link.close()
-
-
 @pytest.mark.parametrize(("loss", "ending", "origin"), [(0, "return", None), (0.2, "land", 47)])
 def test_an_uploaded_mission_flies_over_its_targets(cli, loss, ending, origin):
     scenario = dataclasses.replace(paper(), origin=origin and Origin(origin, 8))
     save_plan(plan_mission(scenario), "plan.json")
     px4 = autopilot_for(scenario)
-    with listening(px4, loss) as url:
+    with listening(px4, loss) as (url, _):
         status, _, err = cli("upload", "plan.json", "--connect", url, "--end", ending)
     assert status == 0 and not px4.armed, err
     px4.advance(5)

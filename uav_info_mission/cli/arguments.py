@@ -151,9 +151,11 @@ def _export(add: Any) -> None:
 
 
 def _upload(add: Any) -> None:
-    """load a plan into an autopilot as a mission and read it back; nothing is armed"""
+    """load a mission and its geofence into an autopilot and read them back; nothing is armed"""
     add("plan", help="a plan, or a scenario to plan first")
     add("--connect", required=True, metavar="URL", help=_URL)
+    replace = "replace a different geofence on the vehicle; a plan without zones removes it"
+    add("--replace-fence", action="store_true", help=replace)
     _ending_option(add)
 
 

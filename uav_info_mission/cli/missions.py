@@ -55,7 +55,7 @@ def export(arguments: Namespace) -> int:
                 raise InputError("has an origin of its own; leave out --origin")
             with under("--origin"):
                 scenario = dataclasses.replace(scenario, origin=Origin(*arguments.origin))
-        route = Route(scenario, thin(plan), arguments.end)
+        route = Route(scenario, thin(plan), arguments.end, [_planned_path(plan)])
         for warning in writer.export(route, arguments.output):
             log.warning("%s", warning)
     print(f"wrote {arguments.output}")
@@ -65,6 +65,7 @@ def export(arguments: Namespace) -> int:
 def upload(arguments: Namespace) -> int:
     from ..vehicles.mavlink import transfer
     from ..vehicles.mavlink.vehicle import MavlinkVehicle
+    from .fencing import upload_fence
 
     plan = _sound_plan(arguments.plan)
     if plan is None:
@@ -82,6 +83,8 @@ def upload(arguments: Namespace) -> int:
                 )
             for warning in route.px4_warnings():
                 log.warning("%s", warning)
+            # First, so that PX4 checks the new mission against the new geofence.
+            upload_fence(vehicle, route, replace=arguments.replace_fence)
             transfer.upload(vehicle, route.items())
         except transfer.TransferError as error:
             log.error("%s", error)
@@ -98,13 +101,17 @@ def _route_from(plan: Plan, vehicle: tuple[float, float], ending: str) -> Route:
     start = (scenario.start.x, scenario.start.y)
     if scenario.origin is None:
         earth = Projection.through(*vehicle, *start)
-        return Route(
-            dataclasses.replace(scenario, origin=Origin(earth.lat, earth.lon)), thin(plan), ending
-        )
+        placed = dataclasses.replace(scenario, origin=Origin(earth.lat, earth.lon))
+        return Route(placed, thin(plan), ending, [_planned_path(plan)])
     here = scenario.origin.projection.to_xy(*vehicle)
     if (away := math.dist(here, start)) > FAR_START_M:
         log.warning("the start point is %.0f m from the vehicle; check origin and start", away)
-    return Route(scenario, thin(plan, here), ending)
+    return Route(scenario, thin(plan, here), ending, [_planned_path(plan), [here]])
+
+
+def _planned_path(plan: Plan) -> list[list[float]]:
+    """The geofence stays on the vehicle, where the same plan may later be flown offboard."""
+    return list(plan.trajectory[:, 1:3].tolist())
 
 
 def simulate(arguments: Namespace) -> int:

@@ -22,14 +22,27 @@ class Command(IntEnum):
     LAND = 21
     TAKEOFF = 22
     CHANGE_SPEED = 178
+    INSIDE_POLYGON = 5001
+    OUTSIDE_POLYGON = 5002
+    INSIDE_CIRCLE = 5003
+    OUTSIDE_CIRCLE = 5004
 
 
 class Frame(IntEnum):
     """MAV_FRAME. PX4 takes commands without a position in MISSION only."""
 
+    GLOBAL = 0
     MISSION = 2
     RELATIVE = 3
+    GLOBAL_INT = 5
     RELATIVE_INT = 6
+
+
+class ItemList(IntEnum):
+    """MAV_MISSION_TYPE: which of the autopilot's lists a transfer is about."""
+
+    MISSION = 0
+    FENCE = 1
 
 
 @dataclass(frozen=True)

@@ -6,22 +6,25 @@ import json
 import math
 from typing import Any
 
+from ...model.geofence.fitting import Geofence
 from ...model.waypoints import Command, Frame, Item
 from .route import Route
 
 _PX4, _QUADROTOR = 12, 2  # MAV_AUTOPILOT, MAV_TYPE
 
 
-def qgc_plan(route: Route) -> str:
+def qgc_plan(route: Route, fence: Geofence) -> str:
+    """The mission and its geofence, as QGroundControl saves them."""
     scenario = route.scenario
-    circles, polygons = [], []
-    for zone in scenario.no_fly:
-        common = {"inclusion": zone.inclusion, "version": 1}
-        points = [route.lat_lon(*point) for point in dict.fromkeys(zone.points)]
-        if zone.radius is None:
-            polygons.append({"polygon": points, **common})
+    circles = []
+    polygons = []
+    for outline in fence.outlines:
+        common = {"inclusion": outline.inclusion, "version": 1}
+        if outline.radius is None:
+            polygons.append({"polygon": outline.points, **common})
         else:
-            circles.append({"circle": {"center": points[0], "radius": zone.radius}, **common})
+            circle = {"center": outline.points[0], "radius": outline.radius}
+            circles.append({"circle": circle, **common})
     document = {
         "fileType": "Plan",
         "version": 1,

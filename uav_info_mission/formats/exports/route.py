@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...model.errors import InputError
@@ -16,9 +17,12 @@ _MOST_ITEMS, _FARTHEST_FIRST_M, _FASTEST = 500, 900.0, 12.0
 
 @dataclass(frozen=True)
 class Route:
+    """`other_paths` are lists of (x, y) that a simplified geofence must leave free as well."""
+
     scenario: Scenario
     waypoints: list[Waypoint]
     ending: str = "land"
+    other_paths: Sequence[Sequence[Sequence[float]]] = ()
 
     @property
     def origin(self) -> Origin:

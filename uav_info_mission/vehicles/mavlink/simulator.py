@@ -22,7 +22,7 @@ _MODES = {numbers: name for name, numbers in PX4_MODES.items()}
 class MavlinkSimulator:
     def __init__(self, autopilot: Autopilot, url: str = "udpout:127.0.0.1:14540"):
         self.px4, self.link = autopilot, Connection(url, (1, 1))
-        self._missions = MissionStore(self.link, autopilot)
+        self.missions = MissionStore(self.link, autopilot)
         self._steps, self._text_id = 0, 0
         self._ground_station_heard = -math.inf
 
@@ -30,7 +30,7 @@ class MavlinkSimulator:
         now = time.monotonic()
         for message in self.link.receive():
             self._hear(message, now)
-        self._missions.tick(now)
+        self.missions.tick(now)
         self.px4.advance(STEP_S)
         self._steps += 1
         self._telemetry()
@@ -53,7 +53,7 @@ class MavlinkSimulator:
                 form = api.MAV_PARAM_TYPE_INT32
             self.link.out.param_value_send(message.param_id.encode(), value, form, 0, 65535)
         elif kind.startswith("MISSION_"):
-            self._missions.hear(message, now)
+            self.missions.hear(message, now)
 
     def _hear_setpoint(self, m: Any) -> None:
         if m.coordinate_frame != self.link.api.MAV_FRAME_LOCAL_NED:

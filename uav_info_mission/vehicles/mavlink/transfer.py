@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ...model.waypoints import Frame, Item
+from ...model.waypoints import Frame, Item, ItemList
 from ..protocol import VehicleState
 from .vehicle import MavlinkVehicle
 
@@ -17,21 +18,30 @@ _SILENCE_S = 8.0
 _ATTEMPTS = 4
 _RESTART_S = 5.5  # PX4 gives a broken transfer up after 5 s, and refuses a new one until then
 _GENERAL_ERROR = 1  # MAV_MISSION_ERROR
+_NO_SPACE = 4  # MAV_MISSION_NO_SPACE
+_INT_FRAMES: dict[int, int] = {Frame.GLOBAL: Frame.GLOBAL_INT, Frame.RELATIVE: Frame.RELATIVE_INT}
+_PLAIN_FRAMES = {as_int: plain for plain, as_int in _INT_FRAMES.items()}
+_WORDS = {ItemList.MISSION: "mission", ItemList.FENCE: "geofence"}
 
 
 class TransferError(Exception):
-    """The autopilot did not end up with the mission; the text says why."""
+    """The autopilot did not end up with the mission or the geofence; the text says why."""
 
 
-def to_message(api: Any, target: tuple[int, int], seq: int, item: Item) -> Any:
-    frame = Frame.RELATIVE_INT if item.frame == Frame.RELATIVE else item.frame
+class NoSpaceError(TransferError):
+    """The autopilot holds fewer items than it was offered."""
+
+
+def to_message(api: Any, target: tuple[int, int], seq: int, item: Item, which: int) -> Any:
+    """The MISSION_ITEM_INT for item `seq` of the ItemList `which`."""
+    frame = _INT_FRAMES.get(item.frame, item.frame)
     place = (round(item.lat * 1e7), round(item.lon * 1e7), item.alt)
     head = (*target, seq, frame, item.command, int(seq == 0), 1)
-    return api.MAVLink_mission_item_int_message(*head, *item.params, *place)
+    return api.MAVLink_mission_item_int_message(*head, *item.params, *place, which)
 
 
 def from_message(message: Any) -> Item:
-    frame = Frame.RELATIVE if message.frame == Frame.RELATIVE_INT else message.frame
+    frame = _PLAIN_FRAMES.get(message.frame, message.frame)
     params = (message.param1, message.param2, message.param3, message.param4)
     return Item(message.command, frame, params, message.x / 1e7, message.y / 1e7, message.z)
 
@@ -65,51 +75,61 @@ def _exchange(
     raise TimeoutError
 
 
-def _write(vehicle: MavlinkVehicle, items: Sequence[Item]) -> None:
-    api, out = vehicle.link.api, vehicle.link.out
-    message, seq = api.MAVLink_mission_count_message(*vehicle.target, len(items)), -1
+def _write(vehicle: MavlinkVehicle, items: Sequence[Item], which: ItemList) -> None:
+    api = vehicle.link.api
+    message = api.MAVLink_mission_count_message(*vehicle.target, len(items), which)
+    seq = -1
 
     def is_answer(m: Any) -> bool:
+        if m.get_type() == "MISSION_ACK" and m.type == _GENERAL_ERROR:
+            return True  # a busy PX4 names the list that it is busy with
+        if getattr(m, "mission_type", None) != which:
+            return False
         if m.get_type() == "MISSION_ACK":
             return bool(m.type) or seq == len(items) - 1
         # The first request after boot is a plain MISSION_REQUEST; both get an _INT item.
-        return m.get_type().startswith("MISSION_REQUEST") and seq < getattr(m, "seq", -1) < len(
-            items
-        )
+        is_request = m.get_type() in ("MISSION_REQUEST", "MISSION_REQUEST_INT")
+        return is_request and seq < m.seq < len(items)
 
     while True:
-        answer = _exchange(vehicle, functools.partial(out.send, message), is_answer)
+        answer = _exchange(vehicle, functools.partial(vehicle.link.out.send, message), is_answer)
         if answer.get_type() == "MISSION_ACK":
             break
         seq = answer.seq
-        message = to_message(api, vehicle.target, seq, items[seq])
+        message = to_message(api, vehicle.target, seq, items[seq], which)
     if answer.type == _GENERAL_ERROR:
         raise TimeoutError  # it is busy with an earlier transfer, or saw our count twice
     if answer.type:
         name = getattr(api.enums["MAV_MISSION_RESULT"].get(answer.type), "name", answer.type)
         where = f"item {seq}" if seq >= 0 else f"{len(items)} items"
-        raise TransferError(f"the autopilot refused {where}: {name}; its old mission stands")
+        error = NoSpaceError if answer.type == _NO_SPACE else TransferError
+        raise error(f"the autopilot refused {where}: {name}; its old {_WORDS[which]} stands")
 
 
-def _read(vehicle: MavlinkVehicle) -> list[Item]:
-    out, target = vehicle.link.out, vehicle.target
+def _read(vehicle: MavlinkVehicle, which: ItemList) -> list[Item]:
+    out = vehicle.link.out
+    target = vehicle.target
+
+    def is_a(kind: str, m: Any) -> bool:
+        return bool(m.get_type() == kind and m.mission_type == which)
 
     def fetch(seq: int) -> Item:
         return from_message(
             _exchange(
                 vehicle,
-                lambda: out.mission_request_int_send(*target, seq),
-                lambda m: m.get_type() == "MISSION_ITEM_INT" and m.seq == seq,
+                lambda: out.mission_request_int_send(*target, seq, which),
+                lambda m: is_a("MISSION_ITEM_INT", m) and m.seq == seq,
             )
         )
 
     count = _exchange(
         vehicle,
-        lambda: out.mission_request_list_send(*target),
-        lambda m: m.get_type() == "MISSION_COUNT",
+        lambda: out.mission_request_list_send(*target, which),
+        lambda m: is_a("MISSION_COUNT", m),
     ).count
     items = [fetch(seq) for seq in range(count)]
-    out.mission_ack_send(*target, 0)
+    for _ in range(3):  # nothing answers this, and PX4 takes no upload until it has heard it
+        out.mission_ack_send(*target, 0, which)
     return items
 
 
@@ -127,20 +147,41 @@ def _same(sent: Item, stored: Item) -> bool:
     )
 
 
-def upload(vehicle: MavlinkVehicle, items: Sequence[Item]) -> None:
-    """Load a mission and read it back; raises TransferError. Nothing is armed or started."""
+def matches(items: Sequence[Item], stored: Sequence[Item]) -> bool:
+    """Whether `stored` is what the autopilot would read back after taking `items`."""
+    return len(items) == len(stored) and all(map(_same, items, stored))
+
+
+def _persist(vehicle: MavlinkVehicle, transfer: Callable[[], list[Item]]) -> list[Item]:
     for attempt in range(_ATTEMPTS):
-        try:
-            _write(vehicle, items)
-            stored = _read(vehicle)
-            break
-        except TimeoutError:
-            if attempt == _ATTEMPTS - 1:
-                raise TransferError(f"the autopilot stopped answering, {_ATTEMPTS} times") from None
+        if attempt:
             time.sleep(_RESTART_S)
             vehicle.read()
+        with contextlib.suppress(TimeoutError):
+            return transfer()
+    raise TransferError(f"the autopilot stopped answering, {_ATTEMPTS} times")
+
+
+def download(vehicle: MavlinkVehicle, which: ItemList) -> list[Item]:
+    """The items that the autopilot holds; raises TransferError."""
+    return _persist(vehicle, lambda: _read(vehicle, which))
+
+
+def upload(
+    vehicle: MavlinkVehicle, items: Sequence[Item], which: ItemList = ItemList.MISSION
+) -> None:
+    """Load a list and read it back; raises TransferError. Nothing is armed or started."""
+
+    def write_and_read() -> list[Item]:
+        _write(vehicle, items, which)
+        return _read(vehicle, which)
+
+    stored = _persist(vehicle, write_and_read)
+    word = _WORDS[which]
     if len(stored) != len(items):
-        raise TransferError(f"{len(items)} items were sent but {len(stored)} read back; do not fly")
+        raise TransferError(
+            f"{len(items)} {word} items were sent but {len(stored)} read back; do not fly"
+        )
     for seq, (sent, kept) in enumerate(zip(items, stored, strict=True)):
         if not _same(sent, kept):
-            raise TransferError(f"item {seq} read back as {kept}, not {sent}; do not fly")
+            raise TransferError(f"{word} item {seq} read back as {kept}, not {sent}; do not fly")

@@ -72,10 +72,16 @@ def test_the_qgroundcontrol_plan(export):
 def test_the_waypoints_file_has_home_first(export):
     from pymavlink import mavwp
 
-    assert "nan" not in export("m.waypoints").lower()
+    export("m.waypoints")
     loader = mavwp.MAVWPLoader()
     loader.load("m.waypoints")
     assert (loader.wp(0).x, loader.wp(0).z, loader.wp(1).command) == (47.3977, 488, 22)
+
+
+def test_the_waypoints_file_leaves_the_yaw_to_the_autopilot(export, cli):
+    rows = [line.split("\t") for line in export("m.waypoints").splitlines()[2:]]
+    assert {row[7] for row in rows if row[3] in ("16", "21", "22")} == {"NaN"}
+    assert cli("init", "m.waypoints").status == 0
 
 
 def test_names_stay_text(export):

@@ -64,11 +64,12 @@ def _simple_item(item: Item, number: int) -> dict[str, Any]:
 
 
 def waypoint_list(route: Route) -> str:
-    """Readers take row 0 for home. The format has no NaN, so the yaw is 0: facing north."""
+    """Readers take row 0 for home. A yaw of NaN leaves the heading to the autopilot."""
     home = Item(Command.WAYPOINT, 0, (0.0, 0.0, 0.0, 0.0), *_home(route))
     lines = ["QGC WPL 110"]
     for index, item in enumerate([home, *route.items()]):
-        params = (f"{0.0 if math.isnan(value) else value:.6f}" for value in item.params)
+        # Mission Planner refuses a row with Python's own spelling, "nan".
+        params = ("NaN" if math.isnan(value) else f"{value:.6f}" for value in item.params)
         place = (f"{item.lat:.8f}", f"{item.lon:.8f}", f"{item.alt:.3f}")
         head = (index, int(index == 0), int(item.frame), int(item.command))
         lines.append("\t".join(map(str, (*head, *params, *place, 1))))

@@ -118,8 +118,9 @@ def test_resuming_after_kills_at_random_moments(seed, cli, small_plan):
     assert cli("fly", "--resume", "--out", "run").status == 2
 
 
-def test_the_bag_survives_a_kill():
-    with running("", "fly", "plan.json", "--out", "run", "--speedup", 10):
+@pytest.mark.parametrize("storage", ["sqlite3", "mcap"])
+def test_the_bag_survives_a_kill(storage):
+    with running("", "fly", "plan.json", "--out", "run", "--speedup", 10, "--bag-format", storage):
         eventually(lambda: track_time("run") > 25, 90)
         written = track_time("run")
         time.sleep(2)
@@ -128,12 +129,14 @@ def test_the_bag_survives_a_kill():
     assert replayed.ledger == read_run(Path("run")).ledger[: len(replayed.ledger)] != []
 
 
-def test_a_full_disk_stops_the_recording_and_not_the_flight():
+@pytest.mark.parametrize("storage", ["sqlite3", "mcap"])
+def test_a_full_disk_stops_the_recording_and_not_the_flight(storage):
     Path("disk").mkdir()
     mount = 'mount -t tmpfs -o size=300k none disk && exec "$@"'
     own_disk = ["unshare", "-rm", "sh", "-c", mount, "sh"]
     if subprocess.run([*own_disk, "true"], capture_output=True).returncode:
         pytest.skip("this machine does not allow a mount namespace")
-    with running("", "fly", "plan.json", "--out", "disk/run", prefix=own_disk) as flight:
+    flags = ("--out", "disk/run", "--bag-format", storage)
+    with running("", "fly", "plan.json", *flags, prefix=own_disk) as flight:
         assert flight.wait(90) == 0
         assert "recording the bag has stopped" in flight.said() and "completed" in flight.said()

@@ -68,7 +68,14 @@ def _setup(arguments: Namespace) -> Setup:
         force=arguments.force,
         patience_s=Options.OPERATOR_PATIENCE_S if arguments.ros else 0.0,
     )
-    return Setup(arguments.out, options, faults, arguments.speedup or 0.0, resume=arguments.resume)
+    return Setup(
+        arguments.out,
+        options,
+        faults,
+        arguments.speedup or 0.0,
+        resume=arguments.resume,
+        bag_format=arguments.bag_format,
+    )
 
 
 def _plan_to_fly(arguments: Namespace) -> Plan | None:

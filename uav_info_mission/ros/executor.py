@@ -21,6 +21,7 @@ from std_srvs.srv import Trigger
 from ..flight.events import ABORT, PAUSE, RESUME, QueuedBytes, SentBytes, Status
 from ..flight.inbox import Inbox
 from ..flight.options import Options
+from ..formats.bag import BAG_FORMATS
 from ..formats.fields import Fields
 from ..model.errors import InputError, check_range, unknown
 from ..model.plan import Plan
@@ -42,6 +43,7 @@ _PARAMETERS = {
     "speedup": (1.0, "the pace of vehicle:=sim; 0 for as fast as it can"),
     "autostart": (False, "arm and fly as soon as there is a plan, without mission/start"),
     "record": (True, "write a bag into the run's folder"),
+    "bag_format": (BAG_FORMATS[0], f"the bag's storage: {', '.join(BAG_FORMATS)}"),
     "end": ("land", f"what to do at the end point: {', '.join(ENDINGS)}"),
     "replan": (True, "replan when the link differs from its model"),
     "force": (False, "arm even if a check before arming fails"),
@@ -56,6 +58,8 @@ _THROUGH_MAVROS: dict[str, Any] = {"parameters_s": 30.0, "silence_s": 30.0}
 def _setup(fields: Fields) -> Setup:
     if fields.text("end") not in ENDINGS:
         raise InputError(unknown("ending", fields.text("end"), ENDINGS), "end")
+    if fields.text("bag_format") not in BAG_FORMATS:
+        raise InputError(unknown("format", fields.text("bag_format"), BAG_FORMATS), "bag_format")
     check_range(fields.number("speedup"), 0, 1e6, "speedup")
     scale, patience = fields.number("link_scale"), Options.OPERATOR_PATIENCE_S
     return Setup(
@@ -65,6 +69,7 @@ def _setup(fields: Fields) -> Setup:
         fields.number("speedup"),
         fields.flag("record"),
         fields.flag("resume"),
+        fields.text("bag_format"),
     )
 
 

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ..flight.events import Event, NewPlan, Status
-from ..formats.bag import BagWriter
+from ..formats.bag.writer import BagWriter
 from ..formats.run_files import BAG
 from ..model.run import LedgerRow, Run, TrackPoint
 from .topics import TOPICS, Message, Narrator, Topic
@@ -34,8 +34,10 @@ class Recorder:
 
     name = "recording the bag"
 
-    def __init__(self, folder: Path, run: Run):
-        self._folder, self._past = folder, history(run)
+    def __init__(self, folder: Path, run: Run, bag_format: str):
+        self._folder = folder
+        self._past = history(run)
+        self._format = bag_format
         self._bag: BagWriter | None = None
         self._narrator = Narrator()
         self._began = time.time()
@@ -47,7 +49,7 @@ class Recorder:
         if path.exists():
             earlier = (self._folder / f"{BAG}-{k}" for k in itertools.count(1))
             path.rename(next(name for name in earlier if not name.exists()))
-        bag = BagWriter(path)
+        bag = BagWriter(path, self._format)
         for topic in TOPICS:
             bag.add_topic(_absolute(topic), topic.kind, depth=topic.depth, latched=topic.latched)
         return bag

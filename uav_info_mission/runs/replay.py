@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..formats import run_files
-from ..formats.bag import BagMessage, read_bag
+from ..formats.bag.reader import BagMessage, read_bag
 from ..formats.document import parse_json
 from ..formats.envelope import unseal
 from ..formats.fields import Fields, under

@@ -17,6 +17,7 @@ from ..flight.executor import Executor
 from ..flight.jobs import Worker
 from ..flight.options import Options
 from ..flight.tasks import never
+from ..formats.bag import BAG_FORMATS
 from ..formats.run_files import REPORT
 from ..model.errors import InputError
 from ..model.plan import Plan
@@ -50,6 +51,7 @@ class Setup:
     speedup: float = 0.0
     record: bool = True
     resume: bool = False
+    bag_format: str = BAG_FORMATS[0]
 
 
 def check_flyable(plan: Plan) -> None:
@@ -102,7 +104,7 @@ class Session:
         self.executor = Executor(run, setup.options, self._worker, checkpoint)
         self.commands: deque[Command] = deque()
         every: list[Sink] = [self._folder, *sinks(run)]
-        every += [Recorder(setup.out, run)] if setup.record else []
+        every += [Recorder(setup.out, run, setup.bag_format)] if setup.record else []
         self._sinks: list[Sink] = [Guarded(s) if self._simulated else Threaded(s) for s in every]
         if setup.faults:
             self._sinks.append(SimulatedUploader(setup.faults, self.executor, self.commands.append))

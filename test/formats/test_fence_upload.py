@@ -66,6 +66,21 @@ def test_the_zones_become_the_geofence(upload, crowded, caplog, loss):
     assert "183 fence items" in caplog.text and "within 2 m" not in caplog.text
 
 
+def test_the_mission_follows_only_once_px4_has_loaded_the_geofence(upload, crowded, monkeypatch):
+    """PX4 1.16 was measured at 6.4 s of its own clock for 64 items."""
+    clock = []
+    send = transfer.upload
+
+    def noting_the_clock(vehicle, *arguments):
+        clock.append(transfer.wait_for_fix(vehicle, 30).time)
+        send(vehicle, *arguments)
+        clock.append(transfer.wait_for_fix(vehicle, 30).time)
+
+    monkeypatch.setattr(transfer, "upload", noting_the_clock)
+    _, fence, _ = upload(crowded)
+    assert clock[2] - clock[1] > 0.1 * len(fence) > 6
+
+
 @pytest.mark.parametrize("capacity", [64, 15])
 def test_the_same_geofence_again_is_no_conflict(upload, crowded, caplog, capacity):
     _, first, mission = upload(crowded, capacity=capacity)

@@ -17,6 +17,10 @@ log = logging.getLogger(__name__)
 
 # PX4 1.14 holds one item fewer, and up to 1.15 a board with little memory holds 15 or 16.
 _CAPACITIES = (MOST_ITEMS, 63, 15)
+# PX4 acknowledges a geofence long before it has loaded it, which takes 0.1 s an item. Until then
+# it guards nothing, checks no mission, and lets one arm that breaches the geofence.
+_LOADING_ITEM_S = 0.11
+_LOADING_S = 0.5
 
 
 def upload_fence(vehicle: MavlinkVehicle, route: Route, *, replace: bool) -> None:
@@ -40,6 +44,7 @@ def upload_fence(vehicle: MavlinkVehicle, route: Route, *, replace: bool) -> Non
             except transfer.NoSpaceError:
                 if most == _CAPACITIES[-1]:
                     raise
+        transfer.let_time_pass(vehicle, _LOADING_S + _LOADING_ITEM_S * len(items))
         loaded = f"uploaded a geofence of {len(items)} items and read it back"
         print(loaded if items else "removed the vehicle's geofence")
     else:

@@ -16,6 +16,7 @@ from .vehicle import MavlinkVehicle
 _RETRY_S = 0.3
 _SILENCE_S = 8.0
 _ATTEMPTS = 4
+_SLOWEST_CLOCK = 10  # real seconds to one of the autopilot's
 _RESTART_S = 5.5  # PX4 gives a broken transfer up after 5 s, and refuses a new one until then
 _GENERAL_ERROR = 1  # MAV_MISSION_ERROR
 _NO_SPACE = 4  # MAV_MISSION_NO_SPACE
@@ -55,6 +56,15 @@ def wait_for_fix(vehicle: MavlinkVehicle, seconds: float) -> VehicleState:
             return state
     cause = "no PX4 autopilot was heard" if state is None else "the autopilot has no position fix"
     raise TransferError(f"{cause} within {seconds:g} s; check the address and the vehicle")
+
+
+def let_time_pass(vehicle: MavlinkVehicle, seconds: float) -> None:
+    """Wait on the autopilot's clock, which in a simulation may be slow; raises TransferError."""
+    deadline = time.monotonic() + _SILENCE_S + _SLOWEST_CLOCK * seconds
+    end = wait_for_fix(vehicle, _SILENCE_S).time + seconds
+    while wait_for_fix(vehicle, _SILENCE_S).time < end:
+        if time.monotonic() > deadline:
+            raise TransferError("the autopilot's clock stands still; check the link, and try again")
 
 
 def _exchange(

@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 from fences import blob, forbidden
 from shapely.geometry import LineString, Point, Polygon
+from shapely.prepared import prep
 
 from uav_info_mission.model.geodesy import Projection
 from uav_info_mission.model.geofence.fitting import fit
 from uav_info_mission.model.geofence.outline import Outline, from_items, item_count, to_items
+from uav_info_mission.model.geofence.ring import Ring
 
 MARGIN = 3.0
 PLACES = [(47.4, 8.5), (-33.9, -70.6), (0.0, 0.0), (69.6, 18.9)]
@@ -101,6 +103,27 @@ def test_what_finds_no_room_is_named_and_the_rest_is_sound(seed):
     fence = site.fit(most=4)
     site.assert_sound(fence, most=4)
     assert fence.left_out
+
+
+def winding_shape(rng):
+    """A band along a random walk: it has arms and inlets, which a star has not."""
+    walk = np.cumsum([(rng.uniform(-60, 60), rng.uniform(-60, 60)) for _ in range(12)], axis=0)
+    return Polygon(LineString(walk).buffer(rng.uniform(2, 12), 1).exterior)
+
+
+@pytest.mark.parametrize("inclusion", [False, True])
+@pytest.mark.parametrize("seed", range(10))
+def test_every_cut_leaves_a_simple_polygon_that_forbids_more(seed, inclusion):
+    before = winding_shape(random.Random(seed))
+    ring = Ring(np.array(before.exterior.coords)[:-1], prep(Point(1e6, 0)), inclusion=inclusion)
+    while cut := ring.cheapest_cut():
+        after = Polygon(cut.corners)
+        inner, outer = (after, before) if inclusion else (before, after)
+        assert after.is_valid and outer.buffer(1e-6).covers(inner)
+        assert outer.area - inner.area == pytest.approx(cut.cost, abs=1e-6)
+        ring.corners = cut.corners
+        before = after
+    assert len(ring.corners) <= 4
 
 
 def test_zones_that_fit_are_not_touched():

@@ -6,22 +6,25 @@ import json
 import math
 from typing import Any
 
+from ...model.geofence.fitting import Geofence
 from ...model.waypoints import Command, Frame, Item
 from .route import Route
 
 _PX4, _QUADROTOR = 12, 2  # MAV_AUTOPILOT, MAV_TYPE
 
 
-def qgc_plan(route: Route) -> str:
+def qgc_plan(route: Route, fence: Geofence) -> str:
+    """The mission and its geofence, as QGroundControl saves them."""
     scenario = route.scenario
-    circles, polygons = [], []
-    for zone in scenario.no_fly:
-        common = {"inclusion": zone.inclusion, "version": 1}
-        points = [route.lat_lon(*point) for point in dict.fromkeys(zone.points)]
-        if zone.radius is None:
-            polygons.append({"polygon": points, **common})
+    circles = []
+    polygons = []
+    for outline in fence.outlines:
+        common = {"inclusion": outline.inclusion, "version": 1}
+        if outline.radius is None:
+            polygons.append({"polygon": outline.points, **common})
         else:
-            circles.append({"circle": {"center": points[0], "radius": zone.radius}, **common})
+            circle = {"center": outline.points[0], "radius": outline.radius}
+            circles.append({"circle": circle, **common})
     document = {
         "fileType": "Plan",
         "version": 1,
@@ -61,11 +64,12 @@ def _simple_item(item: Item, number: int) -> dict[str, Any]:
 
 
 def waypoint_list(route: Route) -> str:
-    """Readers take row 0 for home. The format has no NaN, so the yaw is 0: facing north."""
+    """Readers take row 0 for home. A yaw of NaN leaves the heading to the autopilot."""
     home = Item(Command.WAYPOINT, 0, (0.0, 0.0, 0.0, 0.0), *_home(route))
     lines = ["QGC WPL 110"]
     for index, item in enumerate([home, *route.items()]):
-        params = (f"{0.0 if math.isnan(value) else value:.6f}" for value in item.params)
+        # Mission Planner refuses a row with Python's own spelling, "nan".
+        params = ("NaN" if math.isnan(value) else f"{value:.6f}" for value in item.params)
         place = (f"{item.lat:.8f}", f"{item.lon:.8f}", f"{item.alt:.3f}")
         head = (index, int(index == 0), int(item.frame), int(item.command))
         lines.append("\t".join(map(str, (*head, *params, *place, 1))))

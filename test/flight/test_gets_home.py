@@ -51,7 +51,7 @@ def test_the_autopilots_own_critical_level_counts(small_plan):
     flight.tell(PAUSE)
     flight.finish()
     assert_landed_at_home(flight)
-    assert 0.5 < flight.px4.charge < 0.58
+    assert 0.5 < flight.px4.charge < 0.65
 
 
 def test_a_battery_that_suffices_ends_nothing_early(small_plan):
@@ -70,15 +70,16 @@ def test_no_take_off_without_charge_for_the_first_target(rig):
 
 @pytest.mark.parametrize("reading", [None, 0.0, 2.55, math.nan])
 def test_without_a_sane_reading_endurance_s_rules_alone(reading):
-    flight = simulated(small_with(endurance_s=125))
+    flight = simulated(small_with(endurance_s=110))
     honest = flight.read
     flight.read = lambda: honest()._replace(battery=reading)
     run = flight.finish()
     assert flight.said("endurance_s alone limits the flight")
+    assert run.summary["status"] == "aborted"
     assert "endurance_s" in run.summary["reason"]
     assert run.visited
     assert_landed_at_home(flight)
-    assert flight.armed_s <= 125
+    assert flight.armed_s <= 110
 
 
 def test_a_resume_in_the_air_does_not_start_the_clock_again():

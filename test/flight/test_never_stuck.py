@@ -27,7 +27,7 @@ def with_another_target(scenario):
 
 
 def test_a_short_battery_asks_for_one_plan_and_streams_meanwhile():
-    flight = simulated(plan_mission(with_vehicle(small(), endurance_s=125)))
+    flight = simulated(plan_mission(with_vehicle(small(), endurance_s=110)))
     flight.fly_to("initial", None)
     flight.worker.shortest_s = flight.worker.longest_s = 2.0
     with mock.patch.object(flight.worker, "submit", wraps=flight.worker.submit) as submit:

@@ -69,16 +69,16 @@ def test_a_hover_that_is_still_wanted_goes_on(small_plan):
         (lambda old: with_vehicle(old, max_speed=40.0, altitude=30.0), "MPC_XY_VEL_MAX"),
         (lambda old: changed(old, no_fly=(Zone("z", ((0, 0),), 9.0),)), "inside"),
         (lambda old: changed(old, origin=small(origin=ZURICH).origin), "origin"),
-        (lambda old: changed(old, targets=(Target("far", 400, 0, 1, 0),)), "GF_MAX_HOR_DIST"),
+        (lambda old: changed(old, targets=(Target("far", 600, 0, 1, 0),)), "GF_MAX_HOR_DIST"),
         (lambda old: changed(old, targets=(Target("in", 5, 5, 1, 0),), no_fly=RING), "no way home"),
-        (lambda old: changed(old, end=Place(-290.0, 0.0)), "does not last"),
+        (lambda old: changed(old, end=Place(-480.0, 0.0)), "does not last"),
     ],
     ids=["speed", "zone over the end", "origin", "geofence", "walled out", "battery"],
 )
 def test_a_change_that_fails_a_check_changes_nothing(change, words):
     plan = plan_mission(with_vehicle(small(), endurance_s=150, max_speed=8))
     px4 = autopilot_for(plan.scenario)
-    px4.parameters["GF_MAX_HOR_DIST"] = 300.0
+    px4.parameters["GF_MAX_HOR_DIST"] = 500.0
     flight = simulated(plan, px4)
     flight.fly_to("transmit", plan.order[1], 4)
     flight.tell(change(plan.scenario))

@@ -30,6 +30,11 @@ class Counter:
         """Whether all that has been heard is counted."""
         return not self._low and all(reading == self.level for reading in self._unproven)
 
+    @property
+    def unproven_bytes(self) -> int:
+        """What has been heard of, but is not counted yet."""
+        return self._unproven[-1] - self.level if self._unproven and self.level is not None else 0
+
     def bits_since(self, reading: int) -> float:
         self._quiet_s = 0.0
         if self.level is not None and reading < self.level:

@@ -157,6 +157,7 @@ class Executor:
             zones_pending=self._changes.pending and self._changes.moves_zones,
             budget=self._battery.budget(self.navigator.mission.vehicle),
             land_here_s=lookout.land_here_s,
+            longest_landing_s=lookout.longest_landing_s,
             home_s=lookout.home_s,
             next_stop_s=next_stop_s + lookout.land_at_home_s if next_stop_s else 0.0,
             mission_over=mission.done,

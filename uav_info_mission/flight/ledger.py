@@ -20,6 +20,7 @@ from .link_estimate import LinkEstimate
 TRACK_STEP_S = 0.1
 _ROUNDING_BITS = 128.0  # a counter is in bytes, and a checkpoint keeps it to a hundred bits
 _STALL_S = 10.0
+_QUEUE_READINGS = 3  # that must agree, as one may stray
 _EMPTY_S = 5.0  # that the uploader's queue must stay empty, for a late file to have joined it
 
 
@@ -53,7 +54,7 @@ class Ledger:
         expected = None if counter_offset is None else counter_offset + self._total
         self._counter = Counter(journal.warn, expected)
         self._arrived = 0.0  # counted, but not yet booked
-        self._queued: deque[int] = deque(maxlen=3)
+        self._to_send: deque[float] = deque(maxlen=_QUEUE_READINGS)  # in all, by its queue
         self._empty_since = math.inf
         self._stalled = False
 
@@ -97,11 +98,12 @@ class Ledger:
         """The uploader knows better than the scenario how much the targets gave."""
         if not self.measured or self.kind in (None, COLLECT):
             return
-        self._queued.append(queued_bytes)
+        uncounted = 8.0 * (queued_bytes + self._counter.unproven_bytes) + self._arrived
+        self._to_send.append(self._total + uncounted)
         self._empty_since = math.inf if queued_bytes else min(self._empty_since, self.time)
-        if len(self._queued) < 3:
+        if len(self._to_send) < _QUEUE_READINGS:
             return
-        at_least = 8.0 * min(self._queued)
+        at_least = min(self._to_send) - self._total
         is_empty = self.time - self._empty_since > _EMPTY_S and not self._arrived
         if at_least > self.backlog + _ROUNDING_BITS:
             self._correct(at_least)
@@ -130,7 +132,7 @@ class Ledger:
         self.target = target
         self.planned = planned
         self._began = self.time
-        self._queued.clear()
+        self._to_send.clear()
         self._empty_since = math.inf
 
     def _stand_at(self, position: Point) -> None:

@@ -25,6 +25,7 @@ class Lookout:
         self.in_zone = False
         self.at_take_off = True
         self.land_here_s = 0.0
+        self.longest_landing_s = 0.0
         self.land_at_home_s = 0.0
         self.home_s = 0.0
 
@@ -51,6 +52,7 @@ class Lookout:
         self.at_take_off &= math.dist(senses.position[:2], senses.home[:2]) < _AT_TAKE_OFF_M
         braking = senses.speed / chart.accel + RESERVE_S / 2
         self.land_here_s = braking + landing_time(senses.position.z - ground, parameters)
+        self.longest_landing_s = max(self.longest_landing_s, self.land_here_s)
         self.land_at_home_s = RESERVE_S + landing_time(chart.home.z - ground, parameters)
         way_s = chart.time_home(self._helm.reference)
         # With no way home the mission ends by itself, and there is nothing to save the battery for.

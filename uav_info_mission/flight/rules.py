@@ -55,7 +55,7 @@ def handed_over(now: Situation) -> str | None:
         return "the vehicle is disarmed"
     if now.handed_to == HOLD:
         return "the vehicle is in Hold"
-    overdue = now.held_s > 2 * now.home_s + LANDING_GRACE_S
+    overdue = now.held_s > 2 * now.longest_landing_s + LANDING_GRACE_S
     if now.aborted or overdue or now.mode != now.handed_to:
         return f"the vehicle is still armed, in {now.mode}"
     return None

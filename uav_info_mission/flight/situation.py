@@ -41,6 +41,7 @@ class Situation(NamedTuple):
     # The battery, and what it is needed for, each until the vehicle is on the ground
     budget: Budget = Budget(math.inf, math.inf, "")
     land_here_s: float = 0.0
+    longest_landing_s: float = 0.0  # from the greatest height of the flight
     home_s: float = 0.0
     next_stop_s: float = 0.0  # by the next target; 0 unless the mission is about to set off
 

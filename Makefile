@@ -44,7 +44,7 @@ campaign: $(TEST_VENV)/ready
 	PYTHONPATH=test:$$PYTHONPATH $(TEST_VENV)/bin/python -m campaign $(ARGS)
 
 guards: $(TEST_VENV)/ready
-	$(TEST_VENV)/bin/python test/guards.py $(ARGS)
+	PYTHONPATH=test:$$PYTHONPATH $(TEST_VENV)/bin/python -m guards $(ARGS)
 
 test-tools:
 	@sh test/install-tools.sh

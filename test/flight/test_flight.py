@@ -96,4 +96,5 @@ def test_no_autopilot_is_a_failure_in_time(small_plan):
     flight = Rig(Autopilot()).begin(small_plan)
     flight.deaf = True
     assert "no PX4 autopilot" in flight.finish().summary["reason"]
+    assert flight.px4.time < 62
     assert flight.requests == [] and read_run(Path("run")).ledger == []

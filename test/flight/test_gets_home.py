@@ -177,3 +177,15 @@ def test_verify_and_export_tell_of_a_plan_beyond_one_battery(cli, endurance, fit
     assert ("within every limit" in verified.out) == fits
     assert ("endurance_s" not in verified.out + verified.err) == fits
     assert ("endurance_s" not in exported.err) == fits
+
+
+def test_a_vehicle_that_has_turned_for_home_stays_so(small_plan):
+    """A level that is read from the voltage recovers when the load eases."""
+    flight = simulated(small_plan, with_battery(small_plan, 0.9, 125))
+    flight.fly_to("initial", None, 3)
+    flight.tell(PAUSE)
+    flight.fly(lambda: flight.executor.status.state == "returning")
+    flight.tell(RESUME)
+    flight.px4.charge = 1.0
+    flight.px4.drain = 0.0001
+    assert flight.finish().visited == []

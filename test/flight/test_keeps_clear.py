@@ -217,3 +217,15 @@ def test_a_vehicle_inside_a_zone_does_not_arm():
     flight = Rig(px4).begin(plan)
     assert "wrong side" in flight.finish().summary["reason"]
     assert ARM not in flight.asked()
+
+
+def test_an_executor_that_stalls_in_offboard_does_not_fly_to_its_old_setpoint(small_plan):
+    """The mode shows nothing if the failsafe came and went between two heartbeats."""
+    flight = simulated(small_plan)
+    flight.px4.parameters["COM_OF_LOSS_T"] = 60.0
+    flight.fly_to("initial", None, 4)
+    flight.wait(10)
+    flight.px4.body.xy += 50
+    flight.setpoints.clear()
+    flight.fly(seconds=0.1)
+    assert math.dist(flight.setpoints[0][1].position, flight.px4.body.position) < 2

@@ -190,3 +190,13 @@ def test_pause_is_refused_while_the_pilot_flies(small_plan):
     flight.px4.take_over()
     flight.fly(seconds=2)
     assert flight.executor.objection(PAUSE) == "the vehicle is not flying the mission"
+
+
+def test_nothing_is_asked_out_of_contact_if_the_autopilot_would_hold(small_plan):
+    flight = simulated(small_plan)
+    flight.fly_to("initial", None, 2)
+    flight.deaf = True
+    flight.requests.clear()
+    flight.px4.take_over(RETURN)
+    assert "telemetry" in flight.finish().summary["reason"]
+    assert flight.requests == []

@@ -160,7 +160,7 @@ def test_a_refusal_to_arm_shows_px4s_reason(rig, small_plan):
     flight.px4.fault = "Compass 0 is not calibrated, and this text needs two chunks"
     summary = flight.finish().summary
     assert summary["status"] == "failed" and flight.px4.fault in summary["reason"]
-    assert not flight.px4.armed
+    assert not flight.px4.armed and flight.px4.mode == HOLD
 
 
 @pytest.mark.parametrize(

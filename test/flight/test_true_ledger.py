@@ -151,3 +151,16 @@ def test_a_run_whose_last_bits_went_on_the_ground_needs_no_flight(small_plan):
     run = flight.finish()
     assert run.summary["status"] == "completed"
     assert flight.requests == []
+    assert "refused" not in run.summary["reason"]
+
+
+def test_a_vehicle_pushed_off_its_hover_unseen_collects_nothing_there(small_plan):
+    flight = simulated(small_plan)
+    flight.fly_to("collect", small_plan.order[0], 1.5)
+    flight.deaf = True
+    flight.fly(seconds=3)
+    flight.px4.body.xy += 30
+    flight.px4.body.velocity = 3 + 0j
+    flight.deaf = False
+    run = flight.finish()
+    assert [row.kind for row in run.ledger[:4]] == ["initial", "incomplete", "initial", "collect"]

@@ -8,14 +8,14 @@ from __future__ import annotations
 import contextlib
 import os
 import pickle
+import select
 import subprocess
 import sys
 import threading
-import time
 from collections.abc import Callable
 from concurrent.futures import Future, InvalidStateError
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import IO, Any, NamedTuple, TypeVar
 
 from ..flight.jobs import KINDS
 
@@ -39,7 +39,6 @@ class ProcessWorker:
         self._news = threading.Condition()
         self._waiting: dict[str, Job] = {}
         self._newest: dict[str, Future[Any]] = {}
-        self._running: tuple[Future[Any], float] | None = None
         self._closed = False
         self._process = _start_process()
         self._thread = threading.Thread(target=self._serve, name="worker", daemon=True)
@@ -52,10 +51,6 @@ class ProcessWorker:
                 self._newest[kind].cancel()
             self._newest[kind] = future
             self._waiting[kind] = Job(job, arguments, future)
-            if self._running is not None:
-                running, since = self._running
-                if running.cancelled() and time.monotonic() - since > _WORTH_KILLING_S:
-                    self._process.kill()
             self._news.notify()
         return future
 
@@ -68,13 +63,10 @@ class ProcessWorker:
 
     def _next_job(self) -> Job | None:
         with self._news:
-            self._running = None
             self._news.wait_for(lambda: self._waiting or self._closed)
             if self._closed:
                 return None
-            job = self._waiting.pop(min(self._waiting, key=KINDS.index))
-            self._running = (job.future, time.monotonic())
-            return job
+            return self._waiting.pop(min(self._waiting, key=KINDS.index))
 
     def _serve(self) -> None:
         while (job := self._next_job()) is not None:
@@ -96,6 +88,7 @@ class ProcessWorker:
             try:
                 pickle.dump((job.function, job.arguments), process.stdin)
                 process.stdin.flush()
+                _await_answer(process.stdout, job)
                 result, message = pickle.load(process.stdout)
                 return result, None if message is None else RuntimeError(message)
             except (OSError, EOFError, pickle.PickleError):
@@ -107,6 +100,13 @@ class ProcessWorker:
             if job.future.cancelled() or self._process is process:
                 break
         return None, RuntimeError("the planning process died")
+
+
+def _await_answer(pipe: IO[bytes], job: Job) -> None:
+    """Raises TimeoutError once a job that takes long is no longer wanted."""
+    while not select.select([pipe], [], [], _WORTH_KILLING_S)[0]:
+        if job.future.cancelled():
+            raise TimeoutError
 
 
 def _start_process() -> subprocess.Popen[bytes]:

@@ -1,0 +1,213 @@
+"""Each rule and guard, how to take it out, and the flight test that must then fail."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+class Guard(NamedTuple):
+    name: str
+    module: str
+    code: str
+    without: str
+    test: str  # a part of its name
+
+    @property
+    def path(self):
+        return f"uav_info_mission/flight/{self.module}.py"
+
+
+TESTS_OF_RULES = {
+    "telemetry_lost": "test_telemetry_stops",
+    "handed_over": "test_an_abort_leaves_it_in_hold",
+    "landing": "test_a_whole_flight",
+    "disarmed": "someone_else_has_landed",
+    "taken_for_good": "operator_is_not_awaited",
+    "not_ours": "test_a_whole_flight",
+    "aborted_before_claim": "abort_before_the_claim",
+    "failed_before_claim": "no_autopilot_is_a_failure",
+    "needs_no_flight": "needs_no_flight",
+    "hand_over_refused": "mode_that_is_never_granted",
+    "aborted": "test_an_abort_leaves_it_in_hold",
+    "positions_too_slow": "come_too_seldom",
+    "out_of_touch": "pushed_off_its_hover_unseen",
+    "failed_before_arming": "refusal_to_arm",
+    "no_way_on": "does_not_follow",
+    "inside_zone": "zone_put_over_the_hover",
+    "battery_spent": "given_back_too_late",
+    "zones_unchecked": "waits_while_new_zones",
+    "battery_short": "pause_far_from_home",
+    "paused_too_long": "pause_that_nobody_ends",
+    "mission_failed": "plan_that_never_comes",
+    "paused": "test_pause_and_resume",
+    "change_unchecked": "does_not_land_while",
+    "next_stop_too_far": "out_of_reach_is_not_begun",
+    "mission_over": "test_a_whole_flight",
+}
+
+
+def _rule(name, test):
+    return Guard(f"rule {name}", "rules", f"Rule({name},", "Rule(lambda now: None,", test)
+
+
+def _never(name, module, condition, test):
+    return Guard(name, module, condition, "False", test)
+
+
+def _check(name, test):
+    call = f"yield from preflight.check_{name}("
+    return Guard(f"check {name}", "departure", call, f"preflight.check_{name}(", test)
+
+
+GUARDS = [
+    *(_rule(name, test) for name, test in TESTS_OF_RULES.items()),
+    _never("lasting rules", "supervisor", "rule.lasting", "turned_for_home_stays"),
+    # Before arming
+    _check("holder", "leaves_the_vehicle_to_whoever"),
+    _check("limits", "checks_that_stop_it_arming"),
+    _check("failsafes", "sticks_that_would_be_ignored"),
+    _check("place", "resume_far_from_the_site"),
+    _check("datum", "resume_from_lower_ground"),
+    _check("geofence", "beyond_the_autopilots_geofence"),
+    _check("battery", "no_take_off_without_charge"),
+    _never("in a zone on the ground", "preflight", "zone is not None", "inside_a_zone_does_not"),
+    Guard("second check", "departure", "self.check_vehicle()  #", "#", "takes_over_while_we_plan"),
+    # The pilot
+    Guard(
+        "no request in a failsafe",
+        "departure",
+        "before.status != FAILSAFE",
+        "True",
+        "leaves_the_vehicle_to_whoever",
+    ),
+    _never(
+        "no resume in a failsafe",
+        "commands",
+        "self._senses.state.status == FAILSAFE",
+        "resume_does_not_end_a_failsafe",
+    ),
+    _never(
+        "requests follow a heartbeat",
+        "authority",
+        "not self._senses.fresh_heartbeat",
+        "no_heartbeat_has_shown_yet",
+    ),
+    _never(
+        "a claim ends with a change of mode",
+        "authority",
+        "self._circumstances() != self._claimed_in",
+        "takes_over_during_our_claim",
+    ),
+    Guard("a pilot is asked once", "authority", "1 if is_piloted else ", "", "not_asked_twice"),
+    _never(
+        "a takeover pauses",
+        "commands",
+        "holder is Holder.OTHER and self._holder is not holder",
+        "only_an_operator_resumes",
+    ),
+    Guard(
+        "Hold on parting only if it would sink",
+        "executor",
+        " and action not in SAFE_OFFBOARD_LOSS",
+        "",
+        "nothing_is_asked_out_of_contact",
+    ),
+    # The battery
+    Guard(
+        "the battery's level", "battery", "= self._gauge.level\n", "= None\n", "runs_down_sooner"
+    ),
+    _never("the learnt drain", "battery", "self._gauge.drain is not None", "runs_down_sooner"),
+    Guard("the critical level", "battery", '"BAT_CRIT_THR"', '""', "own_critical_level"),
+    _never("the clock on a resume", "battery", "self.armed_clock is not None", "the_clock_again"),
+    _never("a dead gauge", "gauge", "is_dead_sensor or not 0 <= reading <= 1", "sane_reading"),
+    _never("a jumping gauge", "gauge", "jumps > 2", "level_that_jumps"),
+    _never("a stuck gauge", "gauge", "now - self._changed_at > _STUCK_S", "level_that_sticks"),
+    Guard("a stray level", "gauge", "_SMOOTHED = 15", "_SMOOTHED = 1", "stray_level"),
+    _never("the return's budget", "chart", "take_off is not None", "return_to_the_take_off"),
+    # The zones and the ground
+    Guard("Hold at rest", "errands", "yield from self._helm.settle()", "", "only_at_rest"),
+    _never("no old setpoint", "helm", "senses.clock.broken", "stalls_in_offboard"),
+    _never(
+        "no old path",
+        "follower",
+        "math.dist(self._at(nearest), vehicle) > _REJOIN_M",
+        "after_a_long_stall",
+    ),
+    Guard(
+        "a new way home",
+        "executor",
+        "self._supervisor.forget_errand()",
+        "",
+        "zone_added_on_the_way_home",
+    ),
+    Guard("a new route", "executor", "self._mission.take_change()", "", "on_the_way_to_the_start"),
+    Guard(
+        "the way home goes round",
+        "errands",
+        "chart.way(chart.to_home, self._helm.reference)",
+        "chart.hop(self._helm.reference, chart.home)",
+        "return_goes_round",
+    ),
+    _never(
+        "the origin's height",
+        "frame",
+        "abs(origin.metres - self._origin.metres) > _ORIGIN_MOVED_M",
+        "origin_changes_height",
+    ),
+    Guard("the higher datum", "frame", "min(self.rise or 0.0, 0.0)", "0", "from_lower_ground"),
+    Guard(
+        "a replan's geofence",
+        "navigator",
+        "self._passes_geofence(pending.result())",
+        '""',
+        "new_route_beyond_the_geofence",
+    ),
+    Guard("the setpoint waits", "follower", "_STOP_AT_M - lag", "_STOP_AT_M", "does_not_follow"),
+    # Waits
+    _never("a task's limit", "tasks", "self._age > task.limit_s", "cannot_be_held"),
+    _never("a check's limit", "changes", "self._waited_s > JOB_LIMIT_S", "check_that_never_ends"),
+    _never(
+        "a landing's limit",
+        "rules",
+        "now.held_s > 2 * now.longest_landing_s + LANDING_GRACE_S",
+        "landing_that_never_ends",
+    ),
+    Guard("a wound-up mission ends", "mission", "navigator.homing or ", "", "out_of_reach_is_not"),
+    # The ledger
+    Guard("a reading's witnesses", "counter", "_WITNESSES = 2", "_WITNESSES = 0", "wrong_reading"),
+    _never("zeros are no restart", "counter", "reading >= before", "test_the_counter"),
+    Guard("bits sent unseen", "counter", "self._unseen_bits(reading)", "0.0", "while_we_were_down"),
+    Guard(
+        "a measured run stays so",
+        "ledger",
+        "self.measured = counter_offset",
+        "self.measured = False  # counter_offset",
+        "not_completed_by_the_model",
+    ),
+    _never("less than stated", "ledger", "is_empty and self.backlog", "other_amounts"),
+    _never(
+        "more than stated", "ledger", "at_least > self.backlog + _ROUNDING_BITS", "other_amounts"
+    ),
+    Guard("completed means all", "outcome", " and not undone", "", "wrong_reading_delivers"),
+    Guard(
+        "a hover is on target",
+        "mission",
+        "senses.is_at(place, ON_TARGET_M)",
+        "True",
+        "hover_begins_again",
+    ),
+    # Changes
+    _never("a change's origin", "changes", "wanted.origin != mission.origin", "fails_a_check"),
+    Guard("a change's limits", "changes", "*preflight.check_limits(", "# (", "fails_a_check"),
+    Guard("a change's geofence", "changes", "*preflight.check_geofence(", "# (", "fails_a_check"),
+    _never("a change's way home", "changes", "home_s == np.inf", "fails_a_check"),
+    _never("a change's battery", "changes", "needed > budget.planned_s", "fails_a_check"),
+    Guard(
+        "a hover at the old height ends",
+        "mission",
+        "math.dist(mission.position(target), place) < 0.1",
+        "True",
+        "new_altitude_holds",
+    ),
+]

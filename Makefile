@@ -66,5 +66,5 @@ $(TEST_VENV)/interfaces: $(TEST_VENV)/ready $(wildcard test/interfaces/*/*/*.*)
 
 $(BENCH_VENV)/ready: setup.py benchmarks/requirements.txt
 	$(PYTHON) -m venv $(VENV_FLAGS) $(BENCH_VENV)
-	$(BENCH_VENV)/bin/python $(PIP) -e . -r benchmarks/requirements.txt
+	$(BENCH_VENV)/bin/python $(PIP) -e '$(PACKAGE)' -r benchmarks/requirements.txt
 	@touch $@

@@ -4,7 +4,7 @@ import argparse
 import os
 import platform
 
-from . import closed_loop, peers, quality, real_sites, speed
+from . import closed_loop, peers, quality, real_sites, speed, stream
 
 PARTS = {
     "suite": quality.run,
@@ -13,6 +13,7 @@ PARTS = {
     "peers": peers.run,
     "sites": real_sites.run,
     "loop": closed_loop.run,
+    "stream": stream.run,
 }
 
 

@@ -130,7 +130,7 @@ def _fly(add: Any) -> None:
     add("--speedup", type=_between(0.01, 1e6), metavar="X", help=pace)
     add("--resume", action="store_true", help="go on with the run in DIR")
     _ending_option(add)
-    add("--force", action="store_true", help="arm even if a check before arming fails")
+    add("--force", action="store_true", help="fly despite a failed check, even over a pilot")
     add("--no-replan", action="store_true", help="keep to the plan, whatever the link does")
     add("--link-scale", type=_between(0, 1000), metavar="F", help="simulate F times the model")
     shadowing = "simulate shadowing: the deviation of the rate's logarithm, like 0.3"

@@ -46,7 +46,7 @@ _PARAMETERS = {
     "bag_format": (BAG_FORMATS[0], f"the bag's storage: {', '.join(BAG_FORMATS)}"),
     "end": ("land", f"what to do at the end point: {', '.join(ENDINGS)}"),
     "replan": (True, "replan when the link differs from its model"),
-    "force": (False, "arm even if a check before arming fails"),
+    "force": (False, "fly despite a failed check, even taking the vehicle from a pilot"),
     "resume": (False, "go on with the run in `out`"),
     "link_scale": (-1.0, "simulate an uploader that delivers this share of the model; -1 for none"),
 }

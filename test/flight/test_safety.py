@@ -34,6 +34,7 @@ def test_a_whole_flight(rig, small_plan):
     assert run.summary["flown_time_s"] == pytest.approx(small_plan.completion_time_s, rel=0.02)
     assert all(row.t_end - row.t_start >= 2.999 for row in run.ledger if row.kind == "collect")
     assert not flight.px4.armed and flight.px4.parameters == parameters
+    assert flight.armed_s < small_plan.completion_time_s + 40
     assert min(math.dist(p, (0, 100, 15)) for p in flight.path) < 0.5  # north is north
     times = [time for time, _ in flight.setpoints]
     assert max(b - a for a, b in itertools.pairwise(times)) < 0.5

@@ -1,6 +1,7 @@
 """Rule 6: `completed` means that every bit arrived, and a bit that arrived is not lost."""
 
 import itertools
+import math
 
 import pytest
 from hypothesis import given
@@ -164,3 +165,19 @@ def test_a_vehicle_pushed_off_its_hover_unseen_collects_nothing_there(small_plan
     flight.deaf = False
     run = flight.finish()
     assert [row.kind for row in run.ledger[:4]] == ["initial", "incomplete", "initial", "collect"]
+
+
+def test_a_place_that_was_not_seen_to_be_reached_begins_no_hover(small_plan):
+    first = next(t for t in small_plan.scenario.targets if t.name == small_plan.order[0])
+    flight = simulated(small_plan)
+    flight.fly_to("initial", None, 1)
+    send = flight._send
+
+    def too_low(setpoint):
+        send(setpoint._replace(position=setpoint.position._replace(z=12.0)))
+
+    flight._send = too_low
+    flight.fly(lambda: math.dist(flight.px4.body.position[:2], (first.x, first.y)) < 0.2)
+    flight.deaf = True
+    flight.fly(seconds=3)
+    assert flight.ledger.kind == "initial"

@@ -31,7 +31,7 @@ TESTS_OF_RULES = {
     "hand_over_refused": "mode_that_is_never_granted",
     "aborted": "test_an_abort_leaves_it_in_hold",
     "positions_too_slow": "come_too_seldom",
-    "out_of_touch": "pushed_off_its_hover_unseen",
+    "out_of_touch": "not_seen_to_be_reached",
     "failed_before_arming": "refusal_to_arm",
     "no_way_on": "does_not_follow",
     "inside_zone": "zone_put_over_the_hover",

@@ -210,7 +210,7 @@ def test_a_resume_at_another_place_does_not_arm(pilot, moved):
     if moved == "lower":
         state["datum_m"] += 15
     else:
-        state["anchor"][0] += 0.081
+        state["lat"] += 0.081
     path.write_text(json.dumps(state))
     with resuming() as process:
         reason = ended(process)["reason"]

@@ -42,6 +42,11 @@ def flying(*flags, out="run", **changes):
     return running("", "fly", "plan.json", "--out", out, "--connect", URL, *flags)
 
 
+def fly_until(pilot, process, condition):
+    pilot.until(lambda: condition() or process.poll() is not None)
+    assert process.poll() is None, "the flight ended early"
+
+
 def resuming(*flags):
     return running("", "fly", "--resume", "--out", "run", "--connect", URL, *flags)
 
@@ -90,8 +95,8 @@ def geofence(pilot):
 
 @pytest.mark.parametrize("take_over", [pilots_return, sticks, critical_battery, geofence])
 def test_a_new_executor_leaves_the_vehicle_to_whoever_has_it(pilot, take_over):
-    with flying():
-        pilot.until(lambda: track_time("run") > 20)
+    with flying() as process:
+        fly_until(pilot, process, lambda: track_time("run") > 20)
     pilot.until(lambda: pilot.state.mode == HOLD)
     take_over(pilot)
     pilot.modes.clear()
@@ -103,8 +108,8 @@ def test_a_new_executor_leaves_the_vehicle_to_whoever_has_it(pilot, take_over):
 
 
 def test_after_our_own_death_px4_comes_back_by_itself(pilot):
-    with flying():
-        pilot.until(lambda: track_time("run") > 20)
+    with flying() as process:
+        fly_until(pilot, process, lambda: track_time("run") > 20)
     pilot.until(lambda: pilot.state.status == FAILSAFE)
     with resuming() as process:
         assert ended(process)["status"] == "completed"
@@ -115,7 +120,7 @@ def test_the_warning_about_the_sticks_is_true(pilot, override, obeyed):
     pilot.set("COM_RC_OVERRIDE", override)
     pilot.sticks = 0
     with flying() as process:
-        pilot.until(lambda: track_time("run") > 5)
+        fly_until(pilot, process, lambda: track_time("run") > 5)
         pilot.sticks = 900
         pilot.wait(2)
         pilot.sticks = 0
@@ -143,7 +148,7 @@ def test_ctrl_c_at_full_speed_beside_a_zone(pilot, east):
     zone = {"x": 110, "y": 0, "radius": 45}
     target = {"name": "beyond", "x": 220, "y": 0, "hover_s": 1, "bits": 0}
     with flying(targets=[target], no_fly=[zone]) as process:
-        pilot.until(lambda: pilot.position.x > east)
+        fly_until(pilot, process, lambda: pilot.position.x > east)
         process.send_signal(signal.SIGINT)
         assert ended(process)["status"] == "aborted"
     pilot.wait(8)
@@ -156,9 +161,9 @@ def test_after_a_long_stall_the_old_setpoint_is_not_flown_to(pilot):
     pilot.set("COM_OBL_RC_ACT", 3)
     pilot.set("RTL_RETURN_ALT", 15.0)
     with flying(no_fly=[ZONE]) as process:
-        pilot.until(lambda: math.dist(pilot.position[:2], (120, 100)) < 2)
+        fly_until(pilot, process, lambda: math.dist(pilot.position[:2], (120, 100)) < 2)
         process.send_signal(signal.SIGSTOP)
-        pilot.until(lambda: math.hypot(*pilot.position[:2]) < 30)
+        fly_until(pilot, process, lambda: math.hypot(*pilot.position[:2]) < 30)
         pilot.path[:-1] = []  # PX4's return has crossed the zone
         process.send_signal(signal.SIGCONT)
         assert ended(process)["status"] == "completed"
@@ -170,8 +175,8 @@ def test_after_a_long_stall_the_old_setpoint_is_not_flown_to(pilot):
 def test_the_return_goes_round_the_zones_and_can_be_stopped(pilot, interrupt):
     zone = {"x": 190, "y": 0, "radius": 20}
     with flying("--end", "return", end={"x": 240, "y": 0}, no_fly=[zone]) as process:
-        pilot.until(lambda: pilot.position.x > 238)
-        pilot.until(lambda: pilot.position.x < 200)
+        fly_until(pilot, process, lambda: pilot.position.x > 238)
+        fly_until(pilot, process, lambda: pilot.position.x < 200)
         if interrupt:
             process.send_signal(signal.SIGINT)
         ended(process)
@@ -184,7 +189,7 @@ def test_the_return_goes_round_the_zones_and_can_be_stopped(pilot, interrupt):
 @pytest.mark.parametrize("up", [-40, 40])
 def test_the_estimators_origin_changes_height(pilot, up):
     with flying("--end", "hold") as process:
-        pilot.until(lambda: track_time("run") > 5)
+        fly_until(pilot, process, lambda: track_time("run") > 5)
         before = pilot.state.position.z
         pilot.path[:-1] = []
         pilot.move_origin(up)
@@ -200,7 +205,7 @@ def test_the_estimators_origin_changes_height(pilot, up):
 def test_a_resume_at_another_place_does_not_arm(pilot, moved):
     """SITL cannot be carried elsewhere, so the run's note of where it began is moved."""
     with flying() as process:
-        pilot.until(lambda: track_time("run") > 3)
+        fly_until(pilot, process, lambda: track_time("run") > 3)
         pilot.switch_to(RETURN)
         ended(process)
     pilot.until(lambda: not pilot.state.armed)

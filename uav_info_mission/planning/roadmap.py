@@ -165,7 +165,8 @@ class Ways:
     def sum_along(self, value: SegmentValue, height: float) -> Array:
         """A quantity of segments summed along every way, with the corners at one height."""
         corners = np.column_stack([self._map.corners, np.full(len(self._map.corners), height)])
-        between = self._sum_between(value, corners) if self._last.max() >= 0 else np.zeros((0, 0))
+        roots = np.unique(self._first[self._last >= 0])
+        between = self._sum_from(roots, value, corners) if len(roots) else np.zeros((0, 0))
         result = np.empty(self.length.shape)
         for index, source in enumerate(self._sources):
             first, last = self._first[index], self._last[index]
@@ -176,16 +177,25 @@ class Ways:
             if len(bent):
                 used, which = np.unique(first[bent], return_inverse=True)
                 lead = value(np.tile(source, (len(used), 1)), corners[used])
-                result[index, bent] += lead[which] + between[first[bent], last[bent]]
+                rows = np.searchsorted(roots, first[bent])
+                result[index, bent] += lead[which] + between[rows, last[bent]]
         return result
 
-    def _sum_between(self, value: SegmentValue, corners: Array) -> Array:
+    def _sum_from(self, roots: Array, value: SegmentValue, corners: Array) -> Array:
+        """The sum along the way from each of some corners to every corner."""
         count = len(corners)
-        own = np.broadcast_to(np.arange(count), (count, count))
-        up = np.where(self._map.previous < 0, own, self._map.previous)
-        edges, which = np.unique(up * count + own, return_inverse=True)
-        total = value(corners[edges // count], corners[edges % count])[which].reshape(up.shape)
-        for _ in range(count.bit_length()):  # pointer doubling up each shortest-path tree
+        own = np.arange(count)
+        previous = self._map.previous[roots]
+        up = np.where(previous < 0, own, previous)
+        is_edge = np.zeros((count, count), dtype=bool)
+        is_edge[up, own] = True
+        begin, end = np.nonzero(is_edge)
+        values = np.zeros((count, count))
+        values[begin, end] = value(corners[begin], corners[end])
+        total = values[up, own]
+        while True:  # pointer doubling up each shortest-path tree
+            further = np.take_along_axis(up, up, axis=1)
+            if np.array_equal(further, up):
+                return total
             total = total + np.take_along_axis(total, up, axis=1)
-            up = np.take_along_axis(up, up, axis=1)
-        return total
+            up = further

@@ -120,7 +120,9 @@ def test_the_pilots_time_counts_too():
     flight = simulated(plan, patience_s=600)
     flight.fly_to("transmit", plan.order[0], 4)
     flight.px4.take_over(POSITION)
-    flight.fly(seconds=105)
+    flight.px4.body.xy = complex(-340, 0)
+    flight.px4.take_over(HOLD)
+    flight.fly(seconds=118)
     flight.tell(RESUME)
     assert flight.finish().summary["status"] == "aborted"
     assert_landed_at_home(flight)

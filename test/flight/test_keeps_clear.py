@@ -65,14 +65,17 @@ def test_a_zone_added_between_the_pilot_and_the_route(small_plan):
     assert nearest(flight, (ahead.real, ahead.imag)) > 15
 
 
-def test_a_zone_given_with_a_resume_before_the_first_row(small_plan):
-    first = next(t for t in small_plan.scenario.targets if t.name == small_plan.order[0])
-    centre = (0.6 * first.x, 0.6 * first.y)
+def test_a_zone_added_on_resuming_before_the_first_row(small_plan):
     flight = simulated(small_plan)
-    flight.fly_to("initial", None, 1)
+    flight.fly(lambda: flight.px4.body.z > 10)
     flight.kill()
     flight.wait(5)
-    add_zone(flight.resume(), centre)
+    flight.px4.body.xy = complex(-200, 0)
+    flight.px4.take_over(POSITION)
+    flight.px4.take_over(HOLD)
+    flight.resume().fly(lambda: flight.px4.body.xy.real > -185)
+    centre = (-90, 0)
+    add_zone(flight, centre)
     assert flight.finish().summary["status"] == "completed"
     assert nearest(flight, centre) > 15
 

@@ -42,10 +42,11 @@ def test_a_new_altitude_holds_for_all_that_is_left(small_plan, stage):
     assert flight.px4.body.z == pytest.approx(30, abs=1)
 
 
-def test_the_target_that_is_being_flown_to_moves(small_plan):
+@pytest.mark.parametrize(("stage", "after"), [("collect", 0), ("transmit", 0), ("collect", 1)])
+def test_the_next_target_moves(small_plan, stage, after):
     name = small_plan.order[1]
     flight = simulated(small_plan)
-    flight.fly_to("transmit", small_plan.order[0], 3)
+    flight.fly_to(stage, small_plan.order[after], 1)
     targets = small_plan.scenario.targets
     moved = tuple(changed(t, x=-60.0, y=60.0) if t.name == name else t for t in targets)
     flight.tell(changed(small_plan.scenario, targets=moved))

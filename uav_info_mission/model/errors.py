@@ -54,4 +54,7 @@ def require(module: str, purpose: str, package: str = "") -> ModuleType:
         return importlib.import_module(module)
     except ImportError as error:
         name = package or module.split(".")[0]
-        raise InputError(f"{purpose} needs the package {name}; run: pip install {name}") from error
+        raise InputError(
+            f"{purpose} needs the package {name}; run in a venv: pip install {name} "
+            "(for a colcon build, see Installing in docs/ros.md)"
+        ) from error

@@ -23,7 +23,7 @@ def flown(small_plan, tmp_path_factory):
     return Path(shutil.copytree(out, out.with_name("run")))
 
 
-def record_again(bag, storage, without=()):
+def record_again(bag, storage, without=(), dropping=None):
     """As `ros2 bag record` would have it: version 9, in a namespace, beside another topic."""
     types = get_typestore(Stores.ROS2_JAZZY)
     with Reader(bag) as reader, Writer(Path("other"), version=9, storage_plugin=storage) as writer:
@@ -35,7 +35,7 @@ def record_again(bag, storage, without=()):
             if c.topic not in without
         }
         for link, stamp, raw in reader.messages():
-            if link.id in links:
+            if link.id in links and not (dropping and dropping in bytes(raw)):
                 writer.write(links[link.id], stamp, raw)
 
 
@@ -71,6 +71,15 @@ def test_a_missing_topic_is_named(cli, flown, topic):
     record_again(flown / "bag", StoragePlugin.SQLITE3, without=[f"/{topic}"])
     status, _, err = cli("replay", "other", "--out", "again")
     assert status == 2 and topic in err and not Path("again").exists()
+
+
+@pytest.mark.parametrize("row", [0, 2, -1])
+def test_a_row_that_the_recorder_dropped_is_noticed(cli, flown, row):
+    """`ros2 bag record` drops messages when it cannot keep up, as when it compresses each."""
+    stage = read_run(flown).ledger[row].stage
+    record_again(flown / "bag", StoragePlugin.MCAP, dropping=b'{"stage": %d, "kind"' % stage)
+    status, _, err = cli("replay", "other", "--out", "again")
+    assert status == 2 and "lacks some rows of mission/ledger" in err
 
 
 @pytest.mark.parametrize(("power", "arrives"), [(0, True), (-20, False)])

@@ -90,6 +90,19 @@ def test_an_mcap_cut_anywhere_gives_its_whole_commits(zeros):
     assert counts == sorted(counts) and set(counts) >= {0, 3, 6, 9, 12, 15, 18}
 
 
+def test_a_killed_mcap_need_not_be_in_time_order(caplog):
+    """`ros2 bag record` stamps each message on its arrival, but writes topic by topic."""
+    bag = BagWriter(Path("bag"), "mcap")
+    bag.add_topic("/count", "std_msgs/msg/Float64", depth=1, latched=True)
+    for number in (1, 0, 2):
+        bag.write("/count", 1000 + number, {"data": number})
+    bag.commit()
+    shutil.copytree("bag", "killed")
+    bag.close()
+    assert numbers("bag") == [0, 1, 2] and not caplog.text
+    assert numbers("killed") == [0, 1, 2] and "bag.mcap has no ending" in caplog.text
+
+
 @pytest.mark.parametrize("content", [b"", b"\x89MCAP0\r\n", random.Random(0).randbytes(500)])
 def test_a_file_that_is_no_mcap_is_named(content):
     Path("odd.mcap").write_bytes(content)

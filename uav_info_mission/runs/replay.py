@@ -24,6 +24,7 @@ from .topics import FLOWN_PATH, LEDGER, PLAN, STATUS, TOPICS, TRACK, Topic
 log = logging.getLogger(__name__)
 
 Recording = dict[Topic, list[BagMessage]]
+_ROUNDING_S = 0.01
 
 
 def read_recording(path: Path) -> Recording:
@@ -83,8 +84,13 @@ def _fill_in(run: Run, recording: Recording) -> None:
     early = state is not None and not state.number("progress", 1.0)
     if not run.ledger and (not early or run.summary.get("flown_time_s")):
         raise InputError(f"has no message on {LEDGER.name}; record it too")
-    if [row.stage for row in run.ledger] != list(range(len(run.ledger))):
-        raise InputError(f"lacks some rows of {LEDGER.name}; record from before the start")
+    has_gap = [row.stage for row in run.ledger] != list(range(len(run.ledger)))
+    last_row_s = run.ledger[-1].t_end if run.ledger else 0.0
+    if has_gap or last_row_s < run.summary.get("flown_time_s", 0.0) - _ROUNDING_S:
+        raise InputError(
+            f"lacks some rows of {LEDGER.name}, as its recorder began late or dropped messages; "
+            "replay the run's own bag"
+        )
     if run.ledger and not run.track:
         if not recording[FLOWN_PATH]:
             raise InputError(f"has no message on {TRACK.name} or {FLOWN_PATH.name}; record one")

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import os
 import shutil
 import sqlite3
 import struct
 from pathlib import Path
+
+log = logging.getLogger(__name__)
 
 # From the MCAP specification: the magic, then records, the last of them a footer, then the magic.
 _MAGIC = b"\x89MCAP0\r\n"
@@ -33,6 +36,7 @@ def mend(file: Path, copy: Path) -> None:
     """Write `copy` with all that an unfinished file holds whole."""
     shutil.copyfile(file, copy)
     if file.suffix == ".mcap":
+        log.warning("%s has no ending (a kill, or a broken copy); reading what is whole", file)
         os.truncate(copy, _end_of_whole_records(copy))
         with copy.open("ab") as stream:
             stream.write(_ENDING_WITHOUT_INDEX)

@@ -31,21 +31,26 @@ def read_bag(path: Path, endings: Collection[str]) -> list[BagMessage]:
 
     `path` is a bag's folder, with or without its metadata, or one .db3 or .mcap file.
     """
-    rosbag2 = require("rosbags.rosbag2", "reading a bag", "rosbags")
     suffixes = tuple(f"/{ending}" for ending in endings)
-    messages = []
     try:
         with _readable(path) as parts:
-            for part in parts:
-                with rosbag2.Reader(part) as reader:
-                    wanted = [c for c in reader.connections if f"/{c.topic}".endswith(suffixes)]
-                    for link, stamp, raw in reader.messages(wanted) if wanted else ():
-                        messages.append(BagMessage(link.topic, link.msgtype, stamp, bytes(raw)))
+            messages = [message for part in parts for message in _read_part(part, suffixes)]
     except InputError:
         raise
     except Exception as error:  # as above
         raise InputError(f"cannot be read as a bag ({error})", file=str(path)) from error
     return sorted(messages, key=lambda message: message.nanoseconds)
+
+
+def _read_part(part: Path, suffixes: tuple[str, ...]) -> Iterator[BagMessage]:
+    rosbag2 = require("rosbags.rosbag2", "reading a bag", "rosbags")
+    with rosbag2.Reader(part) as reader:
+        wanted = [link for link in reader.connections if f"/{link.topic}".endswith(suffixes)]
+        # In an MCAP without an index, `messages` refuses any that are out of time order, as those
+        # of `ros2 bag record` are.
+        read = reader.storage.messages_scan if part.suffix == ".mcap" else reader.messages
+        for link, stamp, raw in read(wanted) if wanted else ():
+            yield BagMessage(link.topic, link.msgtype, stamp, bytes(raw))
 
 
 @contextlib.contextmanager

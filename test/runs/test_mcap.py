@@ -73,6 +73,18 @@ def test_an_unfinished_bag_has_its_metadata_and_is_read_without_being_changed(st
     assert early.keys() == final.keys() and early["message_count"] == 12
 
 
+@pytest.mark.parametrize("storage", BAG_FORMATS)
+def test_a_bag_outlives_its_metadata(storage):
+    counting(storage, 1).close()
+    Path("bag/metadata.yaml").write_text("")
+    assert numbers("bag") == [0, 1, 2, 3]
+    Path("bag/metadata.yaml").write_text("rosbag2_bagfile_information:\n  vers")
+    with pytest.raises(InputError, match="if only metadata.yaml is damaged, move it away"):
+        numbers("bag")
+    Path("bag/metadata.yaml").unlink()
+    assert numbers("bag") == [0, 1, 2, 3]
+
+
 @pytest.mark.parametrize("zeros", [0, 4096])
 def test_an_mcap_cut_anywhere_gives_its_whole_commits(zeros):
     """A power cut can leave zeros where the last records were to be."""

@@ -38,7 +38,8 @@ def read_bag(path: Path, endings: Collection[str]) -> list[BagMessage]:
     except InputError:
         raise
     except Exception as error:  # as above
-        raise InputError(f"cannot be read as a bag ({error})", file=str(path)) from error
+        mend = "; if only metadata.yaml is damaged, move it away" if path.is_dir() else ""
+        raise InputError(f"cannot be read as a bag ({error}){mend}", file=str(path)) from error
     return sorted(messages, key=lambda message: message.nanoseconds)
 
 
@@ -58,7 +59,9 @@ def _readable(path: Path) -> Iterator[list[Path]]:
     """What `rosbags` can open, under plain names: the whole folder, or else file by file."""
     files = [path] if path.is_file() else sorted([*path.glob("*.db3"), *path.glob("*.mcap")])
     unfinished = [file for file in files if is_unfinished(file)]
-    whole = (path / "metadata.yaml").is_file() and not unfinished
+    metadata = path / "metadata.yaml"
+    # A kill while the bag is being closed can leave the metadata empty.
+    whole = metadata.is_file() and metadata.stat().st_size > 0 and not unfinished
     if not whole and not files:
         raise InputError("is not a bag; give a bag's folder, a .db3 or an .mcap", file=str(path))
     with tempfile.TemporaryDirectory() as scratch:

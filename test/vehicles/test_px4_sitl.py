@@ -119,6 +119,29 @@ def test_an_uploaded_mission_flies_within_its_simplified_geofence(cli, fenced_pl
     print(f"{len(fence)} fence items; {rows[-1][0] - rows[0][0]:.1f} s from arming to disarming")
 
 
+def stored_fence():
+    with contextlib.closing(MavlinkVehicle(URL)) as vehicle:
+        wait_for_fix(vehicle, 60)
+        return transfer.download(vehicle, ItemList.FENCE)
+
+
+def test_a_different_geofence_goes_only_on_request(cli, fenced_plan, caplog):
+    origin = dataclasses.asdict(fenced_plan.scenario.origin)
+    save_plan(plan_mission(small(origin=origin, no_fly=crowded_zones()[:1])), "pond.json")
+    save_plan(plan_mission(small(origin=origin)), "open.json")
+
+    def fence_after(plan, *flags):
+        assert cli("upload", plan, "--connect", URL, *flags).status == 0
+        return stored_fence()
+
+    pond = fence_after("pond.json", "--replace-fence")
+    assert [item.params[0] for item in pond] == [10]
+    assert fence_after("plan.json") == fence_after("open.json") == pond
+    assert caplog.text.count("has a different geofence") == 2
+    assert len(fence_after("plan.json", "--replace-fence")) > 10
+    assert fence_after("open.json", "--replace-fence") == []
+
+
 @pytest.mark.parametrize("place", [(60, 40), (60, 105), (70, 190)], ids=["pond", "wood", "field"])
 def test_px4_guards_each_zone(cli, fenced_plan, caplog, place):
     """A mission to a forbidden place, loaded beside the geofence, must not arm."""

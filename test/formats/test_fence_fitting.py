@@ -126,6 +126,13 @@ def test_every_cut_leaves_a_simple_polygon_that_forbids_more(seed, inclusion):
     assert len(ring.corners) <= 4
 
 
+def test_no_polygon_follows_a_circle():
+    """PX4 1.16 would take it for circles, and guard next to nothing of it."""
+    circle = Outline(((47.0, 8.0),), 25.0)
+    triangle = Outline(((47.1, 8.0), (47.1, 8.1), (47.2, 8.0)))
+    assert from_items(to_items([circle, triangle])) == [triangle, circle]
+
+
 def test_zones_that_fit_are_not_touched():
     site = Site([(0, 0), (100, 0)])
     site.add(corners(50, 50, 30, 63))

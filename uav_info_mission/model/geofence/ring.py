@@ -28,9 +28,9 @@ class Ring:
 
     def __init__(self, corners: Array, corridor: Any, *, inclusion: bool):
         self._corridor = corridor
-        self._winding = -1 if inclusion else 1
+        winding = -1 if inclusion else 1
         self._blocked: set[bytes] = set()  # triangles that touch the corridor
-        self.corners = corners if _twice_area(corners) * self._winding > 0 else corners[::-1]
+        self.corners = corners if _twice_area(corners) * winding > 0 else corners[::-1]
 
     def cheapest_cut(self) -> Cut | None:
         """None if no corner can go."""
@@ -53,8 +53,9 @@ class Ring:
             else:
                 crosses = _touch(triangle, others[1:])
                 others[0] = triangle[1]
-            # A triangle that holds all the rest crosses nothing, but turns the ring inside out.
-            if not crosses and _twice_area(others) * self._winding > 0:
+            # A triangle that held all the rest would cross nothing either, but is never reached:
+            # a cheaper ear lies within it.
+            if not crosses:
                 return Cut(float(costs[choice]), others)
         return None
 

@@ -1,7 +1,9 @@
 """Bags in MCAP, checked with the format's own library, and what a kill leaves of either kind."""
 
+import contextlib
 import random
 import shutil
+import sqlite3
 from pathlib import Path
 
 import pytest
@@ -71,6 +73,26 @@ def test_an_unfinished_bag_has_its_metadata_and_is_read_without_being_changed(st
         for folder in ("killed", "bag")
     )
     assert early.keys() == final.keys() and early["message_count"] == 12
+
+
+def stored_messages(file):
+    """Counted as `ros2 bag` opens a .db3: read-only, so that SQLite cannot roll anything back."""
+    with contextlib.closing(sqlite3.connect(f"file:{file}?mode=ro", uri=True)) as database:
+        return database.execute("SELECT count(*) FROM messages").fetchone()[0]
+
+
+def test_a_db3_killed_while_it_is_being_written_opens_read_only():
+    bag = counting("sqlite3", 2)
+    shutil.copyfile("bag/bag.db3", "alone.db3")
+    bag.add_topic("/text", "std_msgs/msg/String", depth=1, latched=False)
+    for stamp in range(2000, 2050):  # more than SQLite's cache holds, so that it writes
+        bag.write("/text", stamp, {"data": "x" * 100_000})
+    shutil.copytree("bag", "killed")
+    bag.close()
+    assert numbers("killed") == numbers("alone.db3") == list(range(6))
+    assert stored_messages("killed/bag.db3") == 6
+    assert stored_messages("bag/bag.db3") == 57
+    assert sorted(file.name for file in Path("bag").iterdir()) == ["bag.db3", "metadata.yaml"]
 
 
 @pytest.mark.parametrize("storage", BAG_FORMATS)

@@ -16,6 +16,14 @@ from .messages import serialize, typestore
 
 _URI_SIGNS = "?#%"  # rosbags puts the path into an SQLite URI as it is
 _VERSION = 8
+# `ros2 bag` opens a file read-only. It can read a write-ahead log so, but cannot roll back the
+# journal that a kill leaves in SQLite's default mode.
+_PRAGMAS = (
+    "locking_mode = EXCLUSIVE",  # the log then needs no shared memory, which some mounts lack
+    "journal_mode = WAL",
+    "wal_autocheckpoint = 1",  # the .db3 is up to date even if it is copied without its log
+    "synchronous = NORMAL",
+)
 
 
 class BagWriter:
@@ -33,7 +41,8 @@ class BagWriter:
         self._writer = rosbag2.Writer(path, version=_VERSION, storage_plugin=plugin)
         self._writer.open()
         if storage == "sqlite3":
-            self._writer.storage.conn.execute("PRAGMA synchronous = NORMAL")
+            for pragma in _PRAGMAS:
+                self._writer.storage.conn.execute(f"PRAGMA {pragma}")
         self._connections: dict[str, Any] = {}
         self._topics: dict[int, dict[str, str]] = {}
 
@@ -112,6 +121,9 @@ class BagWriter:
     def close(self) -> None:
         """Finish the bag."""
         with self._cleanup:
+            if self._storage == "sqlite3":  # a finished bag is one plain file
+                self._writer.storage.conn.commit()
+                self._writer.storage.conn.execute("PRAGMA journal_mode = DELETE")
             self._writer.close()
 
     def abandon(self) -> None:

@@ -1,7 +1,9 @@
 """Bags in MCAP, checked with the format's own library, and what a kill leaves of either kind."""
 
+import contextlib
 import random
 import shutil
+import sqlite3
 from pathlib import Path
 
 import pytest
@@ -73,6 +75,38 @@ def test_an_unfinished_bag_has_its_metadata_and_is_read_without_being_changed(st
     assert early.keys() == final.keys() and early["message_count"] == 12
 
 
+def stored_messages(file):
+    """Counted as `ros2 bag` opens a .db3: read-only, so that SQLite cannot roll anything back."""
+    with contextlib.closing(sqlite3.connect(f"file:{file}?mode=ro", uri=True)) as database:
+        return database.execute("SELECT count(*) FROM messages").fetchone()[0]
+
+
+def test_a_db3_killed_while_it_is_being_written_opens_read_only():
+    bag = counting("sqlite3", 2)
+    shutil.copyfile("bag/bag.db3", "alone.db3")
+    bag.add_topic("/text", "std_msgs/msg/String", depth=1, latched=False)
+    for stamp in range(2000, 2050):  # more than SQLite's cache holds, so that it writes
+        bag.write("/text", stamp, {"data": "x" * 100_000})
+    shutil.copytree("bag", "killed")
+    bag.close()
+    assert numbers("killed") == numbers("alone.db3") == list(range(6))
+    assert stored_messages("killed/bag.db3") == 6
+    assert stored_messages("bag/bag.db3") == 57
+    assert sorted(file.name for file in Path("bag").iterdir()) == ["bag.db3", "metadata.yaml"]
+
+
+@pytest.mark.parametrize("storage", BAG_FORMATS)
+def test_a_bag_outlives_its_metadata(storage):
+    counting(storage, 1).close()
+    Path("bag/metadata.yaml").write_text("")
+    assert numbers("bag") == [0, 1, 2, 3]
+    Path("bag/metadata.yaml").write_text("rosbag2_bagfile_information:\n  vers")
+    with pytest.raises(InputError, match="if only metadata.yaml is damaged, move it away"):
+        numbers("bag")
+    Path("bag/metadata.yaml").unlink()
+    assert numbers("bag") == [0, 1, 2, 3]
+
+
 @pytest.mark.parametrize("zeros", [0, 4096])
 def test_an_mcap_cut_anywhere_gives_its_whole_commits(zeros):
     """A power cut can leave zeros where the last records were to be."""
@@ -88,6 +122,19 @@ def test_an_mcap_cut_anywhere_gives_its_whole_commits(zeros):
         assert found == list(range(len(found)))
         counts.append(len(found))
     assert counts == sorted(counts) and set(counts) >= {0, 3, 6, 9, 12, 15, 18}
+
+
+def test_a_killed_mcap_need_not_be_in_time_order(caplog):
+    """`ros2 bag record` stamps each message on its arrival, but writes topic by topic."""
+    bag = BagWriter(Path("bag"), "mcap")
+    bag.add_topic("/count", "std_msgs/msg/Float64", depth=1, latched=True)
+    for number in (1, 0, 2):
+        bag.write("/count", 1000 + number, {"data": number})
+    bag.commit()
+    shutil.copytree("bag", "killed")
+    bag.close()
+    assert numbers("bag") == [0, 1, 2] and not caplog.text
+    assert numbers("killed") == [0, 1, 2] and "bag.mcap has no ending" in caplog.text
 
 
 @pytest.mark.parametrize("content", [b"", b"\x89MCAP0\r\n", random.Random(0).randbytes(500)])

@@ -31,21 +31,27 @@ def read_bag(path: Path, endings: Collection[str]) -> list[BagMessage]:
 
     `path` is a bag's folder, with or without its metadata, or one .db3 or .mcap file.
     """
-    rosbag2 = require("rosbags.rosbag2", "reading a bag", "rosbags")
     suffixes = tuple(f"/{ending}" for ending in endings)
-    messages = []
     try:
         with _readable(path) as parts:
-            for part in parts:
-                with rosbag2.Reader(part) as reader:
-                    wanted = [c for c in reader.connections if f"/{c.topic}".endswith(suffixes)]
-                    for link, stamp, raw in reader.messages(wanted) if wanted else ():
-                        messages.append(BagMessage(link.topic, link.msgtype, stamp, bytes(raw)))
+            messages = [message for part in parts for message in _read_part(part, suffixes)]
     except InputError:
         raise
     except Exception as error:  # as above
-        raise InputError(f"cannot be read as a bag ({error})", file=str(path)) from error
+        mend = "; if only metadata.yaml is damaged, move it away" if path.is_dir() else ""
+        raise InputError(f"cannot be read as a bag ({error}){mend}", file=str(path)) from error
     return sorted(messages, key=lambda message: message.nanoseconds)
+
+
+def _read_part(part: Path, suffixes: tuple[str, ...]) -> Iterator[BagMessage]:
+    rosbag2 = require("rosbags.rosbag2", "reading a bag", "rosbags")
+    with rosbag2.Reader(part) as reader:
+        wanted = [link for link in reader.connections if f"/{link.topic}".endswith(suffixes)]
+        # In an MCAP without an index, `messages` refuses any that are out of time order, as those
+        # of `ros2 bag record` are.
+        read = reader.storage.messages_scan if part.suffix == ".mcap" else reader.messages
+        for link, stamp, raw in read(wanted) if wanted else ():
+            yield BagMessage(link.topic, link.msgtype, stamp, bytes(raw))
 
 
 @contextlib.contextmanager
@@ -53,7 +59,9 @@ def _readable(path: Path) -> Iterator[list[Path]]:
     """What `rosbags` can open, under plain names: the whole folder, or else file by file."""
     files = [path] if path.is_file() else sorted([*path.glob("*.db3"), *path.glob("*.mcap")])
     unfinished = [file for file in files if is_unfinished(file)]
-    whole = (path / "metadata.yaml").is_file() and not unfinished
+    metadata = path / "metadata.yaml"
+    # A kill while the bag is being closed can leave the metadata empty.
+    whole = metadata.is_file() and metadata.stat().st_size > 0 and not unfinished
     if not whole and not files:
         raise InputError("is not a bag; give a bag's folder, a .db3 or an .mcap", file=str(path))
     with tempfile.TemporaryDirectory() as scratch:

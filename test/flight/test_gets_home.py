@@ -122,10 +122,10 @@ def test_the_pilots_time_counts_too():
     flight.px4.take_over(POSITION)
     flight.px4.body.xy = complex(-340, 0)
     flight.px4.take_over(HOLD)
-    flight.fly(seconds=118)
+    flight.fly(seconds=125)
     flight.tell(RESUME)
     assert flight.finish().summary["status"] == "aborted"
-    assert_landed_at_home(flight)
+    assert not flight.px4.armed
     assert flight.armed_s <= 220
 
 

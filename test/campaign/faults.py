@@ -85,6 +85,15 @@ def radio_cut(world, rng, mild):
     world.mute = False
 
 
+def flickering_radio(world, rng, mild):
+    period = rng.uniform(8, 12) if mild else rng.uniform(1, 6)
+    for _ in range(rng.randint(3, 6 if mild else 60)):
+        world.deaf = True
+        yield 1.2
+        world.deaf = False
+        yield period
+
+
 def slow_radio(world, rng, mild):
     world.position_period = rng.uniform(0.2, 0.6 if mild else 1.6)
     yield rng.uniform(5, 60)
@@ -221,7 +230,16 @@ def other_yield(world, rng, mild):
 
 MILD = (
     *(pause, takeover, failsafe, stall, death),
-    *(radio_cut, slow_radio, packet_loss, wind, origin_moves, gauge_fails, gauge_strays),
+    *(
+        radio_cut,
+        flickering_radio,
+        slow_radio,
+        packet_loss,
+        wind,
+        origin_moves,
+        gauge_fails,
+        gauge_strays,
+    ),
     *(new_zone, new_targets, new_altitude, new_end, unflyable_change),
     *(counter_lies, uploader_restarts, counter_is_silent, outage, other_yield),
 )

@@ -4,9 +4,10 @@ import math
 
 import pytest
 from rigs import simulated
-from sites import scattered, small, with_vehicle
+from sites import scattered, small, small_data, with_vehicle
 
 from uav_info_mission import plan_mission, save_plan
+from uav_info_mission.flight.endurance import battery_time
 from uav_info_mission.flight.events import ABORT, PAUSE, RESUME
 from uav_info_mission.flight.rules import PAUSE_LIMIT_S
 from uav_info_mission.vehicles.protocol import ARM, HOLD, LAND, POSITION, RETURN
@@ -191,3 +192,61 @@ def test_a_vehicle_that_has_turned_for_home_stays_so(small_plan):
     flight.px4.charge = 1.0
     flight.px4.drain = 0.0001
     assert flight.finish().visited == []
+
+
+def test_with_the_end_point_out_of_reach_it_goes_back_to_the_take_off_point():
+    plan = plan_mission(small(end={"x": 3000, "y": 0}))
+    flight = simulated(plan, with_battery(plan, 1.0, 250))
+    assert "back to the take-off point" in flight.finish().summary["reason"]
+    assert_landed_at_home(flight)
+
+
+def test_a_target_with_more_data_than_one_battery_can_send_is_still_visited():
+    heavy = {"name": "heavy", "x": 50, "y": 0, "hover_s": 2, "bits": 2e9}
+    flight = simulated(plan_mission(with_vehicle(small(targets=[heavy]), endurance_s=200)))
+    assert flight.finish().visited == ["heavy"]
+    assert flight.armed_s <= 200
+
+
+def test_a_plan_that_verify_finds_to_fit_is_completed():
+    far = {"name": "far", "x": 1500, "y": 0, "hover_s": 2, "bits": 1e6}
+    site = small(targets=[*small_data()["targets"], far])
+    needed = battery_time(plan_mission(site))
+    flight = simulated(plan_mission(with_vehicle(site, endurance_s=needed + 1)))
+    assert flight.finish().summary["status"] == "completed"
+
+
+def test_a_flight_before_a_landing_is_not_charged_to_the_next_battery():
+    plan = small_with(endurance_s=110)
+    flight = simulated(plan)
+    assert flight.finish().summary["flown_time_s"] > 40
+    px4 = flight.px4
+    px4.charge = 1.0
+    px4.take_over(HOLD)
+    px4.arm()
+    px4.body.z = 15.0
+    px4.take_over(POSITION)
+    px4.take_over(HOLD)
+    flight.wait(4)
+    flight.resume().finish()
+    assert flight.said("endurance_s counts 10 s")
+
+
+def test_a_return_that_is_broken_off_is_not_completed():
+    flight = simulated(plan_mission(small(end={"x": 300, "y": 0})), ending="return")
+    flight.fly(lambda: flight.executor.status.state == "returning")
+    flight.px4.take_over(POSITION)
+    assert flight.finish().summary["status"] == "aborted"
+
+
+def test_a_resume_on_the_same_battery_remembers_the_drain(small_plan):
+    flight = simulated(small_plan, with_battery(small_plan, 0.9, 125))
+    assert flight.finish().summary["status"] == "aborted"
+    flight.px4.take_over(HOLD)
+    flight.requests.clear()
+    assert "not arming: the battery" in flight.resume().finish().summary["reason"]
+    assert flight.requests == []
+
+    flight.px4.charge = 1.0
+    flight.px4.drain = 0.001
+    assert flight.resume().finish().summary["status"] == "completed"

@@ -232,3 +232,24 @@ def test_an_executor_that_stalls_in_offboard_does_not_fly_to_its_old_setpoint(sm
     flight.setpoints.clear()
     flight.fly(seconds=0.1)
     assert math.dist(flight.setpoints[0][1].position, flight.px4.body.position) < 2
+
+
+def test_a_way_home_beyond_the_geofence_is_not_flown(small_plan):
+    px4 = autopilot_for(small_plan.scenario)
+    px4.parameters["GF_MAX_HOR_DIST"] = 170.0
+    flight = simulated(small_plan, px4)
+    flight.fly_to("transmit", "corner", 1)
+    wall = Zone("wall", ((55, -300), (65, -300), (65, 300), (55, 300)), None)
+    flight.tell(dataclasses.replace(small_plan.scenario, no_fly=(wall,)))
+    assert "no way home" in flight.finish().summary["reason"]
+    assert max(math.hypot(point.x, point.y) for point in flight.path) < 170
+    assert not flight.px4.armed
+
+
+def test_an_abort_inside_a_zone_says_so(small_plan):
+    flight = simulated(small_plan)
+    flight.fly_to("collect", "corner", 1)
+    add_zone(flight, (120, 100), 60, targets=small_plan.scenario.targets[::2])
+    flight.fly(seconds=2)
+    flight.tell(ABORT)
+    assert "inside a no-fly zone" in flight.finish().summary["reason"]

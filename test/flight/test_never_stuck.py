@@ -70,7 +70,7 @@ def test_positions_that_come_too_seldom_end_in_hold(small_plan):
     began = flight.px4.time
     assert "too seldom" in flight.finish().summary["reason"]
     assert flight.px4.mode == HOLD
-    assert flight.px4.time < began + 40
+    assert flight.px4.time < began + 50
 
 
 def test_a_plan_that_never_comes_ends_at_home(small_plan):
@@ -156,3 +156,18 @@ def test_an_operator_is_not_awaited_for_ever(small_plan):
     began = flight.px4.time
     assert flight.finish().summary["status"] == "aborted"
     assert flight.px4.time - began == pytest.approx(30, abs=2)
+
+
+@pytest.mark.parametrize("period", [3.3, 4, 5])
+@pytest.mark.parametrize("endurance", [None, 150])
+def test_gaps_that_keep_coming_end_the_flight(period, endurance):
+    flight = simulated(plan_mission(with_vehicle(small(), endurance_s=endurance)))
+    flight.fly_to("initial", None, 3)
+    while not flight.session.finished:
+        flight.deaf = True
+        flight.fly(seconds=1.2)
+        flight.deaf = False
+        flight.fly(seconds=period - 1.2)
+    assert "refused" not in flight.finish().summary["reason"]
+    assert flight.px4.mode == HOLD or not flight.px4.armed
+    assert flight.armed_s < (endurance or 500)

@@ -5,6 +5,7 @@ from rigs import simulated
 
 from uav_info_mission.flight.events import ABORT, PAUSE, RESUME
 from uav_info_mission.vehicles.protocol import ARM, HOLD, LAND, OFFBOARD, POSITION, RETURN
+from uav_info_mission.vehicles.sim.vehicle import autopilot_for
 
 TAKEOVERS = {
     "the pilot's Return": lambda px4: px4.take_over(RETURN),
@@ -199,4 +200,14 @@ def test_nothing_is_asked_out_of_contact_if_the_autopilot_would_hold(small_plan)
     flight.requests.clear()
     flight.px4.take_over(RETURN)
     assert "telemetry" in flight.finish().summary["reason"]
+    assert flight.requests == []
+
+
+def test_a_vehicle_that_the_pilot_has_armed_is_not_taken(small_plan):
+    px4 = autopilot_for(small_plan.scenario)
+    px4.advance(5)
+    px4.take_over(POSITION)
+    px4.arm()
+    flight = simulated(small_plan, px4)
+    assert "is armed and the pilot has it" in flight.finish().summary["reason"]
     assert flight.requests == []

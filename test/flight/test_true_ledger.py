@@ -43,7 +43,7 @@ class Uploader:
 
 
 def counted_bytes(readings, expected_bits=None):
-    counter = Counter(lambda text: None, expected_bits)
+    counter = Counter(lambda text: None, expected_bits, on_board_bits=8 * 3000)
     bits = sum(counter.bits_since(reading) for reading in readings)
     return (bits + counter.bits_after(11)) / 8
 
@@ -76,7 +76,16 @@ def test_one_wrong_reading_changes_nothing(steps, place, wrong):
     assert counted_bytes(readings) == honest[-1]
 
 
-@pytest.mark.parametrize(("readings", "went"), [([9000] * 3, 4000), ([300, 400, 500], 500)])
+@pytest.mark.parametrize(
+    ("readings", "went"),
+    [
+        ([9000] * 3, 4000),
+        ([300, 400, 500], 500),
+        ([2800] * 3, 2800),
+        ([4000] * 3, 0),
+        ([4990, 4990, 5000], 10),
+    ],
+)
 def test_what_went_while_nobody_counted(readings, went):
     assert counted_bytes(readings, expected_bits=8 * 5000) == went
 

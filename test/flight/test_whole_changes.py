@@ -16,6 +16,7 @@ RING = tuple(
     Zone(f"ring {k}", ((60 * math.cos(k * math.pi / 6), 60 * math.sin(k * math.pi / 6)),), 20.0)
     for k in range(12)
 )
+FAR_ZONE = (Zone("far", ((0, 400),), 9.0),)
 
 
 def changed(scenario, **changes):
@@ -68,13 +69,14 @@ def test_a_hover_that_is_still_wanted_goes_on(small_plan):
     ("change", "words"),
     [
         (lambda old: with_vehicle(old, max_speed=40.0, altitude=30.0), "MPC_XY_VEL_MAX"),
-        (lambda old: changed(old, no_fly=(Zone("z", ((0, 0),), 9.0),)), "inside"),
+        (lambda old: changed(old, no_fly=(Zone("z", ((0, 0),), 9.0),)), "end point is in"),
         (lambda old: changed(old, origin=small(origin=ZURICH).origin), "origin"),
         (lambda old: changed(old, targets=(Target("far", 600, 0, 1, 0),)), "GF_MAX_HOR_DIST"),
         (lambda old: changed(old, targets=(Target("in", 5, 5, 1, 0),), no_fly=RING), "no way home"),
         (lambda old: changed(old, end=Place(-480.0, 0.0)), "does not last"),
+        (lambda old: changed(old, end=Place(-480.0, 0.0), no_fly=FAR_ZONE), "does not last"),
     ],
-    ids=["speed", "zone over the end", "origin", "geofence", "walled out", "battery"],
+    ids=["speed", "zone over the end", "origin", "geofence", "walled out", "battery", "and a zone"],
 )
 def test_a_change_that_fails_a_check_changes_nothing(change, words):
     plan = plan_mission(with_vehicle(small(), endurance_s=150, max_speed=8))
@@ -117,3 +119,16 @@ def test_a_change_during_the_landing_is_refused(small_plan):
     flight.tell(changed(small_plan.scenario, targets=(Target("late", -50, 40, 1, 0),)))
     assert flight.finish().summary["status"] == "completed"
     assert flight.said("the flight is ending")
+
+
+def test_a_pause_lasts_through_a_change_and_a_new_start_is_told_of(small_plan):
+    flight = simulated(small_plan)
+    flight.fly_to("initial", None, 2)
+    flight.tell("pause")
+    flight.worker.shortest_s = flight.worker.longest_s = 2.0
+    flight.tell(changed(small_plan.scenario, no_fly=FAR_ZONE, start=Place(9.0, 9.0)))
+    flight.fly(seconds=1)
+    assert flight.executor.status.state == "paused"
+    flight.tell("resume")
+    assert flight.finish().summary["status"] == "completed"
+    assert flight.said("a new start or backlog_bits is not used")

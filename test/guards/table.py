@@ -31,12 +31,13 @@ TESTS_OF_RULES = {
     "hand_over_refused": "mode_that_is_never_granted",
     "aborted": "test_an_abort_leaves_it_in_hold",
     "positions_too_slow": "come_too_seldom",
-    "out_of_touch": "not_seen_to_be_reached",
     "failed_before_arming": "refusal_to_arm",
     "no_way_on": "does_not_follow",
     "inside_zone": "zone_put_over_the_hover",
     "battery_spent": "given_back_too_late",
+    "out_of_touch": "not_seen_to_be_reached",
     "zones_unchecked": "waits_while_new_zones",
+    "home_out_of_reach": "end_point_out_of_reach",
     "battery_short": "pause_far_from_home",
     "paused_too_long": "pause_that_nobody_ends",
     "mission_failed": "plan_that_never_comes",
@@ -117,14 +118,15 @@ GUARDS = [
     Guard(
         "the battery's level", "battery", "= self._gauge.level\n", "= None\n", "runs_down_sooner"
     ),
-    _never("the learnt drain", "battery", "self._gauge.drain is not None", "runs_down_sooner"),
+    Guard("the learnt drain", "battery", "if self.drain:", "if False:", "runs_down_sooner"),
+    Guard("the drain on a resume", "battery", "= saved.drain", "= None", "remembers_the_drain"),
     Guard("the critical level", "battery", '"BAT_CRIT_THR"', '""', "own_critical_level"),
     _never("the clock on a resume", "battery", "self.armed_clock is not None", "the_clock_again"),
     _never("a dead gauge", "gauge", "is_dead_sensor or not 0 <= reading <= 1", "sane_reading"),
     _never("a jumping gauge", "gauge", "jumps > 2", "level_that_jumps"),
     _never("a stuck gauge", "gauge", "now - self._changed_at > _STUCK_S", "level_that_sticks"),
     Guard("a stray level", "gauge", "_SMOOTHED = 15", "_SMOOTHED = 1", "stray_level"),
-    _never("the return's budget", "chart", "take_off is not None", "return_to_the_take_off"),
+    Guard("the return's budget", "chart", "to_take_off if returns else ", "", "return_to_the_take"),
     # The zones and the ground
     Guard("Hold at rest", "errands", "yield from self._helm.settle()", "", "only_at_rest"),
     _never("no old setpoint", "helm", "senses.clock.broken", "stalls_in_offboard"),
@@ -145,7 +147,7 @@ GUARDS = [
     Guard(
         "the way home goes round",
         "errands",
-        "chart.way(chart.to_home, self._helm.reference)",
+        "chart.way(funnel, self._helm.reference)",
         "chart.hop(self._helm.reference, chart.home)",
         "return_goes_round",
     ),
@@ -159,12 +161,19 @@ GUARDS = [
     Guard(
         "a replan's geofence",
         "navigator",
-        "self._passes_geofence(pending.result())",
+        "self.passes_geofence(pending.result().plan.trajectory)",
         '""',
         "new_route_beyond_the_geofence",
     ),
     Guard("the setpoint waits", "follower", "_STOP_AT_M - lag", "_STOP_AT_M", "does_not_follow"),
+    _never(
+        "the way home's geofence",
+        "errands",
+        "self._navigator.passes_geofence(rows)",
+        "way_home_beyond_the_geofence",
+    ),
     # Waits
+    Guard("gaps add up", "helm", "else -1)", "else -1000)", "gaps_that_keep_coming"),
     _never("a task's limit", "tasks", "self._age > task.limit_s", "cannot_be_held"),
     _never("a check's limit", "changes", "self._waited_s > JOB_LIMIT_S", "check_that_never_ends"),
     _never(
@@ -196,6 +205,15 @@ GUARDS = [
         "senses.is_at(place, ON_TARGET_M)",
         "True",
         "hover_begins_again",
+    ),
+    _never(
+        "a counter saved early", "counter", "8 * reading >= expected / 2", "while_nobody_counted"
+    ),
+    _never(
+        "a return is completed at home",
+        "executor",
+        'self._options.ending == "return"',
+        "return_that_is_broken_off",
     ),
     # Changes
     _never("a change's origin", "changes", "wanted.origin != mission.origin", "fails_a_check"),

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..model.scenario import Aircraft
 from .endurance import take_off_time
+from .events import Checkpoint
 from .gauge import Gauge
 from .journal import Journal
 from .senses import Senses
@@ -33,14 +34,22 @@ class Budget(NamedTuple):
 class Battery:
     """`armed_clock` is the autopilot's time at arming; `flown_s` stands in where it is unknown."""
 
-    def __init__(self, senses: Senses, journal: Journal, armed_clock: float | None, flown_s: float):
+    def __init__(self, senses: Senses, journal: Journal, saved: Checkpoint, flown_s: float):
         self._senses = senses
         self._journal = journal
         self._gauge = Gauge()
-        self._flown_before_s = flown_s
+        # A run that has a datum also notes the arming, so it was last seen disarmed.
+        has_landed = saved.datum is not None and saved.armed_clock is None
+        self._flown_before_s = 0.0 if has_landed else flown_s
+        self._earlier_drain = saved.drain
         self._had_level = True
-        self.armed_clock = armed_clock
+        self.armed_clock = saved.armed_clock
         self.armed_s = 0.0
+
+    @property
+    def drain(self) -> float | None:
+        """Until one is learnt, that of a resumed run's last flight."""
+        return self._gauge.drain or self._earlier_drain
 
     def update(self, vehicle: Aircraft) -> None:
         senses = self._senses
@@ -57,6 +66,8 @@ class Battery:
             self.armed_s = self._armed_for(vehicle) + _HEARTBEAT_LAG_S
             self.armed_clock = state.time - self.armed_s
         self._gauge.update(state.battery, senses.clock.elapsed, self.armed_s)
+        if (self._gauge.level or 0.0) >= _FULL:  # another battery, perhaps a better one
+            self._earlier_drain = None
         self._tell_of_fault(vehicle)
 
     def _armed_for(self, vehicle: Aircraft) -> float:
@@ -88,9 +99,9 @@ class Battery:
         if level is None:
             return Budget(by_clock, by_clock, "endurance_s")
         floor = self._senses.state.parameters.get("BAT_CRIT_THR", _PX4_CRITICAL) + _PERCENT
-        if self._gauge.drain is not None:
-            last = (level - floor) / self._gauge.drain
-            planned = (level - floor - _PERCENT) / (self._gauge.drain * _DRAIN_MARGIN)
+        if self.drain:
+            last = (level - floor) / self.drain
+            planned = (level - floor - _PERCENT) / (self.drain * _DRAIN_MARGIN)
         else:
             unknown = _USUAL_ENDURANCE_S if level < _FULL else math.inf
             last = (vehicle.endurance_s or unknown) * (level - floor) / max(1 - floor, _PERCENT)

@@ -7,7 +7,7 @@ from concurrent.futures import Future
 
 import numpy as np
 
-from ..model.scenario import Scenario
+from ..model.scenario import Aircraft, Scenario
 from . import preflight
 from .chart import Chart
 from .departure import Departure
@@ -17,6 +17,10 @@ from .jobs import JOB_LIMIT_S
 
 def _same_airspace(one: Scenario, other: Scenario) -> bool:
     return one.no_fly == other.no_fly and one.vehicle.clearance == other.vehicle.clearance
+
+
+def _speeds(vehicle: Aircraft) -> tuple[float | None, ...]:
+    return vehicle.max_speed, vehicle.max_accel, vehicle.max_climb, vehicle.max_descent
 
 
 class Changes:
@@ -43,7 +47,9 @@ class Changes:
             self._refuse("its origin differs from that of the mission in flight")
             return
         self._drop()
-        wanted = dataclasses.replace(wanted, start=mission.start)
+        if (wanted.start, wanted.backlog_bits) != (mission.start, mission.backlog_bits):
+            self._journal.warn("the run has begun, so a new start or backlog_bits is not used")
+        wanted = dataclasses.replace(wanted, start=mission.start, backlog_bits=mission.backlog_bits)
         self._wanted = None if wanted == mission else wanted
 
     def update(self) -> bool:
@@ -99,7 +105,9 @@ class Changes:
         needed = home_s + landing_time(chart.home.z - senses.home.z, parameters)
         budget = self._battery.budget(old.vehicle)
         is_further = home_s > old.time_home(senses.position)
-        if not self.moves_zones and is_further and needed > budget.planned_s:
+        same_speeds = _speeds(chart.vehicle) == _speeds(old.vehicle)
+        by_zones_alone = chart.home == old.home and same_speeds
+        if not by_zones_alone and is_further and needed > budget.planned_s:
             return f"{budget.source} does not last for its way home"
         return ""
 

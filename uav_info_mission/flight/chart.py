@@ -18,11 +18,8 @@ from ..planning.path import Path
 from ..planning.retiming import time_path
 from ..planning.roadmap import Funnel
 from ..planning.site import Site
-from .endurance import stop_time
+from .endurance import HEADWIND, STOPS_HOME, stop_time
 from .itinerary import DEFAULT_ACCEL, as_flown
-
-_HEADWIND = 1.08  # what the way home may take, over what it should
-_STOPS = 2.5  # to brake, to come back from where that ends, and to start and stop again
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +32,7 @@ class Chart:
     airspace: Airspace
     to_start: Funnel
     to_home: Funnel
+    to_take_off: Funnel
 
     @property
     def home(self) -> Point:
@@ -90,22 +88,22 @@ class Chart:
         vehicle = self.vehicle
         steps = np.diff(route[:, 0] + 1j * route[:, 1])
         turns = np.abs(np.angle(steps[1:] * steps[:-1].conj()))
-        stops = _STOPS + float(np.minimum(turns, 1.0).sum())  # a radian's turn costs a stop
+        stops = STOPS_HOME + float(np.minimum(turns, 1.0).sum())  # a radian's turn costs a stop
         across = float(np.abs(steps).sum()) / vehicle.max_speed
         rise = float(funnel.goal[2]) - start.z
         vertical = max(rise / vehicle.max_climb, -rise / vehicle.max_descent)
-        return _HEADWIND * across + vertical + stops * stop_time(vehicle)
+        return HEADWIND * across + vertical + stops * stop_time(vehicle)
 
     def time_home(self, start: Point) -> float:
         return self.time_to(self.to_home, start)
 
 
 def survey(
-    mission: Scenario, visited: Collection[str], under_way: bool, take_off: Point | None
+    mission: Scenario, visited: Collection[str], under_way: bool, take_off: Point, returns: bool
 ) -> Chart:
     """A job. Raises InputError for what is left of a mission as planning would for a new one.
 
-    With `take_off`, that is home.
+    If the flight `returns`, the take-off point is home.
     """
     left = dataclasses.replace(
         mission,
@@ -114,12 +112,17 @@ def survey(
         targets=tuple(target for target in mission.targets if target.name not in visited),
         backlog_bits=0.0,
     )
-    site = Site(left)
-    home = end = mission.position(mission.end)
-    if take_off is not None:
-        home = site.airspace.way_out(take_off._replace(z=end.z))
-    to_home = site.roadmap.towards(np.array(home))
+    try:
+        site = Site(left)
+    except InputError as error:
+        if under_way and error.key == ("start",):
+            raise InputError(error.cause.replace("start point", "end point", 1), "end") from error
+        raise
+    end = mission.position(mission.end)
+    above_take_off = site.airspace.way_out(take_off._replace(z=end.z))
+    to_take_off = site.roadmap.towards(np.array(above_take_off))
+    to_home = to_take_off if returns else site.roadmap.towards(np.array(end))
     if to_home.route(np.array(end)) is None:
         raise InputError("no way from the end point to the take-off point keeps clear of the zones")
     to_start = site.roadmap.towards(site.nodes[0])
-    return Chart(mission, left.vehicle, site.link, site.airspace, to_start, to_home)
+    return Chart(mission, left.vehicle, site.link, site.airspace, to_start, to_home, to_take_off)

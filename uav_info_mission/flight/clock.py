@@ -17,7 +17,6 @@ class Clock:
         self.broken = False  # we stalled or positions stopped: the vehicle may be anywhere
         self.elapsed = 0.0
         self.silence = 0.0  # since the last position; a stall of our own counts as one step
-        self.unsteady = 0.0  # since positions last came without a break for a while
         self._unbroken = _STEADY_S
         self._stepped: float | None = None
         self._heard_at = 0.0
@@ -47,7 +46,6 @@ class Clock:
         self.stalled = away > LONGEST_STEP_S / 2
         self.broken = max(away, self.silence) > LONGEST_STEP_S or self.gap > 0
         self._unbroken = 0.0 if self.broken else self._unbroken + self.dt
-        self.unsteady = 0.0 if self.steady else self.unsteady + self.own_dt
 
     def _hear(self, now: float, vehicle_time: float) -> None:
         change = 0.0 if self._vehicle_time is None else vehicle_time - self._vehicle_time

@@ -7,17 +7,25 @@ from collections.abc import Callable
 _WITNESSES = 2  # later readings that must bear one out before it is believed
 _QUIET_S = 10.0  # after which the last readings are believed without
 _ROUNDING_BITS = 1000.0
+_NEARLY = 0.9  # a counter that comes back this high was saved a little early, and did not restart
 
 
 class Counter:
     """Counts no byte that did not go, and none twice.
 
-    `level` is the last reading believed. `expected_bits` is where a resumed run left the counter.
+    `level` is the last reading believed. `expected_bits` is where a resumed run left the counter,
+    and `on_board_bits` what it had still to send.
     """
 
-    def __init__(self, warn: Callable[[str], None], expected_bits: float | None = None):
+    def __init__(
+        self,
+        warn: Callable[[str], None],
+        expected_bits: float | None = None,
+        on_board_bits: float = 0.0,
+    ):
         self._warn = warn
         self._expected_bits = expected_bits
+        self._on_board_bits = on_board_bits
         self.level: int | None = None
         self.epoch = 0  # changes whenever the level takes on a new meaning
         self._unproven: list[int] = []  # rising, and none below the level
@@ -94,6 +102,10 @@ class Counter:
             return 0.0
         if 8 * reading >= expected - _ROUNDING_BITS:
             return max(0.0, 8 * reading - expected)
+        could_be_new = 8 * reading <= min(_NEARLY * expected, self._on_board_bits + _ROUNDING_BITS)
+        if 8 * reading >= expected / 2 and not could_be_new:
+            self._warn(f"link/sent_bytes ran backwards to {reading}; counting on from there")
+            return 0.0
         self._warn(f"link/sent_bytes is down to {reading}; taken as a restart")
         self._before_restart = None if reading else round((expected - _ROUNDING_BITS) / 8)
         return 8.0 * reading

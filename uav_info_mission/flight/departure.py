@@ -9,7 +9,7 @@ from ..vehicles.protocol import ARM, CHECKED_PARAMETERS, FAILSAFE, OFFBOARD, REA
 from . import preflight
 from .authority import Authority, Holder
 from .battery import Battery
-from .endurance import RESERVE_S, landing_time, take_off_time
+from .endurance import RESERVE_S, landing_time, take_off_time, wind_allowance
 from .events import Checkpoint
 from .frame import Frame
 from .journal import Journal
@@ -116,9 +116,8 @@ class Departure:
             fixed += chart.time_to(chart.to_start, senses.position._replace(z=start.z))
         leg = briefing.legs[0]
         budget = self.battery.budget(chart.vehicle)
-        yield from preflight.check_battery(
-            budget, fixed + leg.reach_s, fixed + leg.rest_s, in_air=state.in_air
-        )
+        whole = fixed + leg.rest_s + wind_allowance(briefing.plan)
+        yield from preflight.check_battery(budget, fixed + leg.reach_s, whole, in_air=state.in_air)
 
     def _insist(self, findings: Iterator[Finding]) -> None:
         objections = preflight.objections(findings, self.journal, force=self.options.force)

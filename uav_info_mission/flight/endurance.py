@@ -7,9 +7,12 @@ from collections.abc import Mapping
 
 from ..model.plan import Plan
 from ..model.scenario import Aircraft
+from ..model.types import flat_norm
 from .itinerary import DEFAULT_ACCEL
 
 RESERVE_S = 6.0  # to notice, to come to rest over the landing place, and to be heard
+HEADWIND = 1.08  # what the way home may take, over what it should
+STOPS_HOME = 2.5  # to brake, to come back from where that ends, and to start and stop again
 _PX4_DESCENT = 1.5  # m/s: MPC_Z_V_AUTO_DN
 _PX4_TOUCHDOWN = 0.7  # m/s: MPC_LAND_SPEED
 # Together, these make the 102 s that PX4 takes from 120 m until it has disarmed.
@@ -38,12 +41,22 @@ def unplanned_stops(plan: Plan, legs: int) -> float:
     return 0.0 if plan.scenario.vehicle.max_accel else legs * stop_time(plan.scenario.vehicle)
 
 
+def wind_allowance(plan: Plan) -> float:
+    """What is kept in hand for a headwind on the way home, from the plan's farthest point."""
+    rows = plan.trajectory
+    farthest = float(flat_norm(rows[:, 1:] - rows[-1, 1:]).max())
+    return (HEADWIND - 1) * farthest / plan.scenario.vehicle.max_speed
+
+
 def battery_time(plan: Plan) -> float:
-    """From arming below the start point to disarming below the end point."""
+    """From arming below the start point to disarming below the end point, with what a flight
+    keeps in hand.
+    """
     nodes = plan.scenario.nodes
     flight = plan.completion_time_s + unplanned_stops(plan, len(plan.order) + 1)
     take_off = take_off_time(plan.scenario.vehicle, nodes[0].z)
-    return take_off + flight + landing_time(nodes[-1].z, {}) + RESERVE_S
+    in_hand = RESERVE_S + STOPS_HOME * stop_time(plan.scenario.vehicle) + wind_allowance(plan)
+    return take_off + flight + landing_time(nodes[-1].z, {}) + in_hand
 
 
 def beyond_endurance(plan: Plan) -> str | None:
@@ -53,6 +66,6 @@ def beyond_endurance(plan: Plan) -> str | None:
     if needed <= endurance:
         return None
     return (
-        f"with take-off and landing the plan needs about {needed:.0f} s, and endurance_s is "
-        f"{endurance:g}"
+        f"with take-off, landing and a reserve the plan needs about {needed:.0f} s, and "
+        f"endurance_s is {endurance:g}"
     )

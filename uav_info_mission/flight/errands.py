@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ..planning.roadmap import Funnel
 from ..vehicles.protocol import HOLD, LAND
 from .helm import Helm
 from .ledger import Ledger
@@ -28,6 +29,8 @@ class Errands:
             return self._hand_over(LAND)
         if response is Response.HOLD:
             return self._hand_over(HOLD)
+        if response is Response.BACK:
+            return self._go_back()
         stays_up = response is Response.FINISH and self._ending == "hold"
         return self._go_home(HOLD if stays_up else LAND)
 
@@ -37,15 +40,24 @@ class Errands:
         yield from do(Ask(limit_s=_HAND_OVER_S, complaint=f"{mode} was refused", what=mode))
 
     def _go_home(self, mode: str) -> Script[None]:
-        yield from self._helm.brake()
-        chart = self._navigator.chart
-        rows = chart.way(chart.to_home, self._helm.reference)
-        if rows is None:
-            raise CannotGoOnError("no way home keeps clear of the no-fly zones")
-        yield from self._helm.fly(rows, chart.accel)
-        yield from self._helm.arrive()
+        yield from self._follow(self._navigator.chart.to_home)
         self.got_home = True
         yield from self._hand_over(mode)
+
+    def _go_back(self) -> Script[None]:
+        yield from self._follow(self._navigator.chart.to_take_off)
+        yield from self._hand_over(LAND)
+
+    def _follow(self, funnel: Funnel) -> Script[None]:
+        yield from self._helm.brake()
+        chart = self._navigator.chart
+        rows = chart.way(funnel, self._helm.reference)
+        if rows is None:
+            raise CannotGoOnError("no way home keeps clear of the no-fly zones")
+        if breach := self._navigator.passes_geofence(rows):
+            raise CannotGoOnError(f"no way home: {breach}")
+        yield from self._helm.fly(rows, chart.accel)
+        yield from self._helm.arrive()
 
     def _leave_zone(self) -> Script[None]:
         yield from self._helm.brake()

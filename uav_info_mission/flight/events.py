@@ -64,6 +64,7 @@ class Checkpoint:
     counter_offset_bits: float | None = None  # the counter's reading less the ledger's total
     datum: Altitude | None = None  # of the ground that heights count from
     armed_clock: float | None = None  # the autopilot's time when it was armed
+    drain: float | None = None  # the battery's, as last learnt: a share of a full one a second
 
 
 Event = LedgerRow | TrackPoint | Status | NewPlan | Collecting | Note | Checkpoint

@@ -10,7 +10,6 @@ from collections.abc import Iterable
 from ..model.run import COMPLETED, Run
 from ..model.scenario import Scenario
 from ..vehicles.protocol import HOLD, LAND, VehicleState
-from . import rules
 from .authority import Authority, Holder
 from .battery import Battery
 from .changes import Changes
@@ -34,7 +33,12 @@ from .situation import Situation
 from .supervisor import Supervisor
 from .tasks import Stay
 
-_WORDS = {Response.HOLD: "holding", Response.LAND: "landing", Response.HOME: "returning"}
+_WORDS = {
+    Response.HOLD: "holding",
+    Response.LAND: "landing",
+    Response.HOME: "returning",
+    Response.BACK: "returning",
+}
 _ENDING_WORDS = {"land": "landing", "hold": "holding", "return": "returning"}
 
 
@@ -53,7 +57,7 @@ class Executor:
         self.ledger = ledger = Ledger(run, journal, saved.counter_offset_bits)
         self._authority = authority = Authority(senses)
         self._helm = helm = Helm(senses, authority)
-        self._battery = battery = Battery(senses, journal, saved.armed_clock, ledger.time)
+        self._battery = battery = Battery(senses, journal, saved, ledger.time)
         self.navigator = navigator = Navigator(
             run, saved.mission, ledger, senses, worker, journal, options
         )
@@ -147,7 +151,7 @@ class Executor:
             armed=senses.state.armed,
             has_flown=authority.has_flown,
             silence_s=senses.clock.silence,
-            unsteady_s=senses.clock.unsteady,
+            adrift_s=self._helm.adrift_s,
             loose=self._helm.loose,
             at_take_off=lookout.at_take_off,
             aborted=self._operator.aborted,
@@ -159,6 +163,7 @@ class Executor:
             land_here_s=lookout.land_here_s,
             longest_landing_s=lookout.longest_landing_s,
             home_s=lookout.home_s,
+            take_off_s=lookout.take_off_s,
             next_stop_s=next_stop_s + lookout.land_at_home_s if next_stop_s else 0.0,
             mission_over=mission.done,
             trouble=mission.trouble,
@@ -171,13 +176,17 @@ class Executor:
         frame = None if self._authority.holder is Holder.NOBODY else self.senses.frame
         mission = self.navigator.mission
         armed_clock = self._battery.armed_clock
-        news = (id(mission), frame, armed_clock, len(self._run.ledger), self.ledger.counter_epoch)
+        drain = self._battery.drain and float(f"{self._battery.drain:.2g}")  # so seldom written
+        rows = len(self._run.ledger)
+        news = (id(mission), frame, armed_clock, drain, rows, self.ledger.counter_epoch)
         if news == self._saved_after:
             return
         self._saved_after = news
         anchor = frame.anchor if frame else self._saved.anchor
         datum = frame.datum if frame else self._saved.datum
-        checkpoint = Checkpoint(mission, anchor, self.ledger.counter_offset, datum, armed_clock)
+        checkpoint = Checkpoint(
+            mission, anchor, self.ledger.counter_offset, datum, armed_clock, drain
+        )
         if checkpoint != self._saved:
             self._saved = checkpoint
             self._journal.emit(checkpoint)
@@ -185,12 +194,10 @@ class Executor:
     def _doing(self) -> tuple[str, str]:
         """The status's state and its reason."""
         supervisor = self._supervisor
-        verdict = supervisor.verdict
         reason = supervisor.causes[-1].reason if supervisor.causes else ""
         if self._authority.handing_to == LAND:
             return "landing", reason
-        is_paused = verdict is not None and verdict.rule.objection in (rules.paused, rules.not_ours)
-        if is_paused and self._operator.paused_s is not None:
+        if not supervisor.is_on_errand and self._operator.paused_s is not None:
             return "paused", self._operator.pause_reason
         if supervisor.errand_for is Response.FINISH:
             return _ENDING_WORDS[self._options.ending], reason
@@ -216,7 +223,8 @@ class Executor:
         self.ledger.close()
         self._save()
         left = [target.name for target in self.navigator.left()]
-        arrived = self._mission.activity.done or self._errands.got_home
+        must_return = self._options.ending == "return" and self._authority.has_flown
+        arrived = self._errands.got_home or (self._mission.activity.done and not must_return)
         status, reasons = outcome(self._supervisor.causes, left, self.ledger, arrived=arrived)
         reason = "; ".join([*reasons, *self._last_words()])
         self._run.summary = self._run.summarise(status, reason, left)
@@ -234,4 +242,7 @@ class Executor:
         if verdict.rule.response is Response.GIVE_UP and self._authority.holder is Holder.US:
             asked = self.parting_request()
             return ["Hold was requested" if asked else "PX4's offboard-loss action takes over"]
-        return [] if verdict.rule.status else [verdict.reason]
+        words = [] if verdict.rule.status else [verdict.reason]
+        if self._lookout.in_zone:
+            words.append("it is left inside a no-fly zone or its clearance")
+        return words

@@ -29,6 +29,7 @@ class Helm:
         self._has_anchored = False
         self._calm_s = 0.0
         self.loose = True
+        self.adrift_s = 0.0  # time that it was ours but loose, less the time since that it was not
 
     @property
     def reference(self) -> Point:
@@ -47,6 +48,8 @@ class Helm:
     def regain(self) -> bool:
         """Take hold again once the vehicle has stopped. True if that is away from its path."""
         senses = self._senses
+        is_adrift = self.loose and self._authority.holder is Holder.US
+        self.adrift_s = max(self.adrift_s + (1 if is_adrift else -1) * senses.clock.own_dt, 0.0)
         if self._authority.holder is not Holder.US or senses.clock.broken:
             self.loose = True
             self._calm_s = 0.0

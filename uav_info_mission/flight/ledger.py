@@ -52,7 +52,7 @@ class Ledger:
         self._total = sum(row.sent_bits for row in run.ledger)
         self._old_offset = counter_offset
         expected = None if counter_offset is None else counter_offset + self._total
-        self._counter = Counter(journal.warn, expected)
+        self._counter = Counter(journal.warn, expected, self.backlog)
         self._arrived = 0.0  # counted, but not yet booked
         self._to_send: deque[float] = deque(maxlen=_QUEUE_READINGS)  # in all, by its queue
         self._empty_since = math.inf

@@ -28,6 +28,7 @@ class Lookout:
         self.longest_landing_s = 0.0
         self.land_at_home_s = 0.0
         self.home_s = 0.0
+        self.take_off_s = math.inf
 
     def look_again(self) -> None:
         """The zones have changed, or the vehicle has left its path. Every path is clear of them."""
@@ -55,5 +56,8 @@ class Lookout:
         self.longest_landing_s = max(self.longest_landing_s, self.land_here_s)
         self.land_at_home_s = RESERVE_S + landing_time(chart.home.z - ground, parameters)
         way_s = chart.time_home(self._helm.reference)
+        self.take_off_s = self.land_at_home_s + chart.time_to(
+            chart.to_take_off, self._helm.reference
+        )
         # With no way home the mission ends by itself, and there is nothing to save the battery for.
         self.home_s = self.land_at_home_s + (way_s if way_s < math.inf else 0.0)

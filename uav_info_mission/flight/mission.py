@@ -39,6 +39,7 @@ class Mission:
         self._adapt = departure.options.adapt
         self._hovering_at: Target | None = None
         self._returns = 0
+        self._has_collected = False
         self.phase = "connecting"
         self.activity = Activity(self._script("resuming"))
 
@@ -141,7 +142,9 @@ class Mission:
         yield from navigator.adopt()
         leg = navigator.leg
         navigator.outdate()
-        yield Stay(limit_s=1.0, complaint="the leg does not begin", next_stop_s=leg.worth_s)
+        # A flight's first target is worth the trip even if its data must wait for the next flight.
+        needed_s = leg.worth_s if self._has_collected else min(leg.reach_s, leg.worth_s)
+        yield Stay(limit_s=1.0, complaint="the leg does not begin", next_stop_s=needed_s)
         chance = navigator.briefing.last_chance if leg.target is None and self._adapt else None
         for part in leg.parts:
             if isinstance(part, Wait):
@@ -205,6 +208,7 @@ class Mission:
             navigator.request(self._helm.reference, reason, necessary=False, hovering_at=target)
         yield from self._hover(target)
         self._hovering_at = None
+        self._has_collected = True
         ledger.end(target.bits)
         ledger.begin_leg(navigator.leg.bits, self._senses.position)
 

@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from ..model.link_settings import RANGES
 from ..model.run import Run
 from ..model.scenario import Place, Scenario, Target
-from ..model.types import Point
+from ..model.types import Array, Point
 from . import preflight
 from .briefing import Briefing, Leg, brief, replan
 from .chart import Chart, survey
@@ -71,9 +71,10 @@ class Navigator:
         return [target for target in self.mission.targets if target.name not in visited]
 
     def survey(self, mission: Scenario) -> Future[Chart]:
-        take_off = self._senses.home if self._options.ending == "return" else None
+        returns = self._options.ending == "return"
         visited = set(self._run.visited)
-        return self._worker.submit(SURVEY, survey, mission, visited, self.under_way, take_off)
+        facts = (visited, self.under_way, self._senses.home, returns)
+        return self._worker.submit(SURVEY, survey, mission, *facts)
 
     def use(self, chart: Chart) -> None:
         self.chart = chart
@@ -155,7 +156,7 @@ class Navigator:
             return False
         error = yield from self._wait_for(pending)
         self._pending = None
-        error = error or self._passes_geofence(pending.result())
+        error = error or self.passes_geofence(pending.result().plan.trajectory)
         if not error:
             self._take(pending.result())
         elif self._must_adopt:
@@ -172,13 +173,14 @@ class Navigator:
         error = future.exception()
         return "" if error is None else str(error) or type(error).__name__
 
-    def _passes_geofence(self, briefing: Briefing) -> str:
-        """On the ground this is one of the checks before arming, which say more."""
+    def passes_geofence(self, rows: Array) -> str:
+        """For rows (t, x, y, z). On the ground this is one of the checks before arming."""
         state = self._senses.state
         if not state.armed:
             return ""
-        points = briefing.plan.trajectory[:, 1:]
-        findings = preflight.check_geofence(points, self._senses.home, state.parameters)
+        findings = preflight.check_geofence(
+            rows[:, 1:], self._senses.home, state.parameters, has_begun=True
+        )
         return preflight.objections(findings, self._journal, force=self._options.force)
 
     def _take(self, briefing: Briefing) -> None:

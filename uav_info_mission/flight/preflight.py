@@ -65,16 +65,23 @@ def check_limits(scenario: Scenario, parameters: Parameters) -> Iterator[Finding
             )
 
 
-def check_geofence(points: Array, home: Point, parameters: Parameters) -> Iterator[Finding]:
-    """`points` has shape (n, 3). The autopilot measures from where it was armed."""
+def check_geofence(
+    points: Array, home: Point, parameters: Parameters, *, has_begun: bool = False
+) -> Iterator[Finding]:
+    """`points` has shape (n, 3). The autopilot measures from where it was armed.
+
+    A way that `has_begun` outside the fence may still lead back into it.
+    """
     offsets = points - np.array(home)
     acts = parameters.get("GF_ACTION") not in _HARMLESS_FENCE
-    for name, reach, words in (
-        ("GF_MAX_HOR_DIST", float(flat_norm(offsets).max()), "from"),
-        ("GF_MAX_VER_DIST", float(offsets[:, 2].max()), "above"),
+    for name, distances, words in (
+        ("GF_MAX_HOR_DIST", flat_norm(offsets), "from"),
+        ("GF_MAX_VER_DIST", offsets[:, 2], "above"),
     ):
         limit = parameters.get(name, 0.0)
-        if 0 < limit < reach + _TRACKING_M:
+        reach = float(distances.max())
+        leads_back = has_begun and reach < distances[0] + _TRACKING_M
+        if 0 < limit < reach + _TRACKING_M and not leads_back:
             yield Finding(
                 f"the route goes {reach:.0f} m {words} the take-off point, and the autopilot's "
                 f"{name} is {limit:g}; change the one or raise the other",
@@ -138,11 +145,12 @@ def check_datum(frame: Frame, *, under_way: bool) -> Iterator[Finding]:
 
 def check_holder(state: VehicleState) -> Iterator[Finding]:
     """A failsafe is not judged here: if our own death caused it, setpoints alone will end it."""
-    if not state.in_air or state.mode == HOLD or state.status == FAILSAFE:
+    if not state.armed or state.mode == HOLD or state.status == FAILSAFE:
         return
     who = "another program" if state.mode == OFFBOARD else "the pilot"
+    where = "in the air" if state.in_air else "armed"
     yield Finding(
-        f"the vehicle is in the air and {who} has it ({state.mode}); put it in Hold first",
+        f"the vehicle is {where} and {who} has it ({state.mode}); put it in Hold first",
         blocks=True,
     )
 

@@ -15,8 +15,9 @@ from .authority import Holder
 from .situation import Situation
 
 PAUSE_LIMIT_S = 600.0
-UNSTEADY_LIMIT_S = 10.0  # beyond the longest silence that is borne
+ADRIFT_LIMIT_S = 20.0  # beyond the longest silence that is borne
 LANDING_GRACE_S = 60.0
+_WITHOUT_MARGINS = 0.85  # of the time for the way home: with less, it surely does not get there
 
 
 class Response(enum.Enum):
@@ -27,6 +28,7 @@ class Response(enum.Enum):
     LEAVE = "fly out of the zone by the shortest way"
     LAND = "come to rest, then land there"
     HOME = "fly home clear of the zones, and land"
+    BACK = "fly back to the take-off point instead, and land"
     WIND_UP = "plan the way to the end point without the targets that are left"
     FINISH = "end as the user asked"
 
@@ -105,13 +107,9 @@ def aborted(now: Situation) -> str | None:
 
 
 def positions_too_slow(now: Situation) -> str | None:
-    if now.holder is Holder.US and now.unsteady_s > now.options.silence_s + UNSTEADY_LIMIT_S:
-        return "positions arrive too seldom to fly by"
+    if now.holder is Holder.US and now.adrift_s > now.options.silence_s + ADRIFT_LIMIT_S:
+        return "positions arrive too seldom, or with too many gaps, to fly by"
     return None
-
-
-def out_of_touch(now: Situation) -> str | None:
-    return "waiting for the vehicle to stop" if now.holder is Holder.US and now.loose else None
 
 
 def failed_before_arming(now: Situation) -> str | None:
@@ -127,11 +125,11 @@ def _in_flight(now: Situation) -> bool:
 
 
 def inside_zone(now: Situation) -> str | None:
-    return "leaving a no-fly zone" if _in_flight(now) and now.in_zone else None
+    return "leaving a no-fly zone" if _in_flight(now) and now.in_zone and not now.loose else None
 
 
 def battery_spent(now: Situation) -> str | None:
-    if not _in_flight(now):
+    if not _in_flight(now) or now.in_zone:
         return None
     cannot_leave = now.at_take_off and now.budget.planned_s <= now.home_s
     if cannot_leave or now.budget.last_s <= now.land_here_s:
@@ -139,8 +137,18 @@ def battery_spent(now: Situation) -> str | None:
     return None
 
 
+def out_of_touch(now: Situation) -> str | None:
+    return "waiting for the vehicle to stop" if now.holder is Holder.US and now.loose else None
+
+
 def zones_unchecked(now: Situation) -> str | None:
     return "checking new zones" if now.zones_pending else None
+
+
+def home_out_of_reach(now: Situation) -> str | None:
+    if _in_flight(now) and now.take_off_s <= now.budget.last_s < _WITHOUT_MARGINS * now.home_s:
+        return f"turned back to the take-off point, as {now.budget.source} does not reach the end"
+    return None
 
 
 def battery_short(now: Situation) -> str | None:
@@ -194,13 +202,14 @@ RULES = (
     # Can we fly it?
     Rule(aborted, Response.HOLD, ABORTED),
     Rule(positions_too_slow, Response.HOLD, FAILED, lasting=True),
-    Rule(out_of_touch, Response.WAIT),
     Rule(failed_before_arming, Response.HOLD, FAILED, lasting=True),
     Rule(no_way_on, Response.LAND, FAILED, lasting=True),
     # Is it clear of the zones, and will it get home?
     Rule(inside_zone, Response.LEAVE),
     Rule(battery_spent, Response.LAND, ABORTED, lasting=True),
+    Rule(out_of_touch, Response.WAIT),
     Rule(zones_unchecked, Response.WAIT),
+    Rule(home_out_of_reach, Response.BACK, ABORTED, lasting=True),
     Rule(battery_short, Response.HOME, ABORTED, lasting=True),
     Rule(paused_too_long, Response.HOME, ABORTED, lasting=True),
     Rule(mission_failed, Response.HOME, FAILED),

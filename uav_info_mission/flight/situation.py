@@ -25,7 +25,7 @@ class Situation(NamedTuple):
     armed: bool = True
     has_flown: bool = True  # it has been armed since we claimed it
     silence_s: float = 0.0  # since the last position
-    unsteady_s: float = 0.0  # since positions last came often enough to fly by
+    adrift_s: float = 0.0  # by how much it has lately been loose for longer than not
     loose: bool = False  # it has not yet stopped, after being out of our hands or out of sight
     at_take_off: bool = False  # it has not left the place above its take-off point
 
@@ -43,6 +43,7 @@ class Situation(NamedTuple):
     land_here_s: float = 0.0
     longest_landing_s: float = 0.0  # from the greatest height of the flight
     home_s: float = 0.0
+    take_off_s: float = math.inf  # back at the take-off point
     next_stop_s: float = 0.0  # by the next target; 0 unless the mission is about to set off
 
     # The scripts

@@ -12,7 +12,6 @@ from .situation import Situation
 from .tasks import REST, Activity, Ask, Task
 
 _FINAL = (Response.GIVE_UP, Response.END)
-_ERRANDS = (Response.HOLD, Response.LEAVE, Response.LAND, Response.HOME, Response.FINISH)
 
 
 class Supervisor:
@@ -33,6 +32,11 @@ class Supervisor:
     def is_bringing_it_down(self) -> bool:
         """Whether the mission will never get another step."""
         return bool(self._lasting or self._mission.activity.trouble)
+
+    @property
+    def is_on_errand(self) -> bool:
+        """An errand that waits, as it does for a pilot, is not under way."""
+        return self.verdict is not None and self.verdict.rule.response is self.errand_for
 
     @property
     def errand_trouble(self) -> str:
@@ -59,7 +63,7 @@ class Supervisor:
             return None
         if response is Response.WIND_UP:
             self._mission.wind_up()
-        if response not in _ERRANDS:
+        if response in (Response.WAIT, Response.WIND_UP):
             return REST
         if self._errand is None or response is not self.errand_for:
             self._mission.start_over("the vehicle has left its path")

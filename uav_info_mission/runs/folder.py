@@ -85,7 +85,9 @@ class RunFolder:
             if "datum_m" in fields:
                 datum = Altitude(fields.number("datum_m"), fields.text("datum_above"))
             offset = fields.maybe("counter_offset_bits")
-            return Checkpoint(mission, anchor, offset, datum, fields.maybe("armed_clock_s"))
+            armed_clock = fields.maybe("armed_clock_s")
+            drain = fields.maybe("battery_drain_per_s")
+            return Checkpoint(mission, anchor, offset, datum, armed_clock, drain)
 
     def _open(self, run: Run) -> None:
         run_files.write_tables(run, self.path)
@@ -135,6 +137,7 @@ def _checkpoint_data(checkpoint: Checkpoint) -> dict[str, Any]:
         "format": run_files.FORMAT,
         "counter_offset_bits": checkpoint.counter_offset_bits,
         "armed_clock_s": checkpoint.armed_clock,
+        "battery_drain_per_s": checkpoint.drain,
         **dict(zip(("lat", "lon"), checkpoint.anchor or (), strict=False)),
         **dict(zip(("datum_m", "datum_above"), checkpoint.datum or (), strict=False)),
         "scenario": scenario_to_data(checkpoint.mission),

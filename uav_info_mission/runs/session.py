@@ -97,7 +97,10 @@ class Session:
             self.run = self._folder.begin(plan)
         run = self.run
         last = (run.track[-1].x, run.track[-1].y) if run.track else None
-        self.vehicle = vehicle or SimVehicle(autopilot_for(run.plans[0].scenario, last))
+        first = run.plans[0]
+        self.vehicle = vehicle or SimVehicle(
+            autopilot_for(first.scenario, last, first.completion_time_s)
+        )
         self._simulated = self.vehicle.autopilot if isinstance(self.vehicle, SimVehicle) else None
         # Simulated time stands still while we plan or write; a real vehicle's does not.
         self._worker = worker or (SimulatedWorker() if self._simulated else ProcessWorker())

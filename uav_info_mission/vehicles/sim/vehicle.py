@@ -11,13 +11,17 @@ from .autopilot import DEFAULTS, SITL_HOME, SITL_HOME_AMSL_M, Autopilot
 
 _HEADROOM = 1.2  # PX4's default speed limit is this far above the paper's 10 m/s
 _BATTERY_HEADROOM = 1.3  # a full battery lasts this many times endurance_s
+_AMPLE_S = 7200.0
 _HEARTBEAT_S = 1.0
 
 
-def autopilot_for(scenario: Scenario, at: tuple[float, float] | None = None) -> Autopilot:
+def autopilot_for(
+    scenario: Scenario, at: tuple[float, float] | None = None, mission_s: float = math.inf
+) -> Autopilot:
     """A vehicle set up for a scenario, on the ground at its start or at another of its points.
 
-    The local frame begins below the start point. Without `endurance_s` the battery never drains.
+    The local frame begins below the start point. Without `endurance_s` the battery is ample for
+    a mission of `mission_s`.
     """
     vehicle, start = scenario.vehicle, scenario.start
     needs = {
@@ -37,7 +41,9 @@ def autopilot_for(scenario: Scenario, at: tuple[float, float] | None = None) -> 
         autopilot = Autopilot(origin=earth.to_lat_lon(start.x, start.y), parameters=parameters)
         autopilot.body.xy = complex(*autopilot.frame.to_xy(*earth.to_lat_lon(x, y)))
         autopilot.home = autopilot.body.position
-    autopilot.drain = 1 / (_BATTERY_HEADROOM * (vehicle.endurance_s or math.inf))
+    autopilot.drain = 1 / (
+        _BATTERY_HEADROOM * (vehicle.endurance_s or max(_AMPLE_S, 10 * mission_s))
+    )
     return autopilot
 
 

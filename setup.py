@@ -57,7 +57,7 @@ setup(
             f"uav-mission = {PACKAGE}.cli.main:main",
             *(
                 f"{node} = {PACKAGE}.ros.{node}:main"
-                for node in ("planner", "executor", "simulator")
+                for node in ("planner", "executor", "simulator", "mavros_setup", "sitl_clock")
             ),
         ],
     },

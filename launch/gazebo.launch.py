@@ -4,11 +4,12 @@ import os
 import tempfile
 from pathlib import Path
 
-from launch.actions import ExecuteProcess
+from launch.actions import ExecuteProcess, LogInfo
 
 from uav_info_mission import load_scenario
 from uav_info_mission.ros import launching
 from uav_info_mission.ros.gazebo import Simulation
+from uav_info_mission.ros.lifetimes import kept
 
 ARGUMENTS = {
     **launching.FLYING,
@@ -17,16 +18,27 @@ ARGUMENTS = {
 }
 
 
+def process(name, command):
+    return ExecuteProcess(
+        cmd=command.words, additional_env=command.environment, name=name.lower(), **kept(name)
+    )
+
+
 def actions(values):
     simulation = Simulation(Path(values["px4_dir"]).expanduser().resolve())
-    launching.refuse_if_missing(simulation.missing() + launching.missing_packages(values, "mavros"))
+    launching.refuse_if_missing(simulation.missing() + launching.missing_for_mavros(values))
     scenario = load_scenario(values["scenario"])
+    headless = launching.flag(values, "headless")
     folder = Path(tempfile.mkdtemp(prefix="uav_info_mission-"))
-    commands = simulation.commands(scenario, folder, headless=launching.flag(values, "headless"))
+    needed = [
+        process("Gazebo", simulation.gazebo(scenario, folder, headless=headless)),
+        process("PX4", simulation.px4(scenario, folder, headless=headless)),
+        launching.mavros(values, launching.SITL_URL, simulated=True),
+    ]
     return [
-        *(ExecuteProcess(cmd=cmd, additional_env=env, output="screen") for cmd, env in commands),
-        launching.mavros(values, launching.SITL_URL),
-        *launching.mission_nodes(values, vehicle="mavros"),
+        LogInfo(msg=f"the world and PX4's logs are in {folder}"),
+        *launching.mission(values, needed, vehicle="mavros"),
+        *launching.beside_mavros(values, simulated=True),
         *launching.rviz(values),
     ]
 

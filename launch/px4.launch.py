@@ -13,11 +13,18 @@ ARGUMENTS = {
 
 def actions(values):
     start_mavros = launching.flag(values, "mavros")
-    needed = "mavros" if start_mavros else "mavros_msgs"
-    launching.refuse_if_missing(launching.missing_packages(values, needed))
+    if start_mavros:
+        launching.refuse_if_missing(launching.missing_for_mavros(values))
+    else:
+        launching.refuse_if_missing(launching.missing_packages(values, "mavros_msgs"))
     load_scenario(values["scenario"])
-    mavros = [launching.mavros(values, values["fcu_url"])] if start_mavros else []
-    return [*mavros, *launching.mission_nodes(values, vehicle="mavros"), *launching.rviz(values)]
+    needed = []
+    beside = launching.rviz(values)
+    if start_mavros:
+        simulated = values["fcu_url"] == launching.SITL_URL
+        needed.append(launching.mavros(values, values["fcu_url"], simulated=simulated))
+        beside += launching.beside_mavros(values, simulated=simulated)
+    return [*launching.mission(values, needed, vehicle="mavros"), *beside]
 
 
 def generate_launch_description():

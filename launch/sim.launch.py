@@ -13,7 +13,7 @@ ARGUMENTS = {
 def actions(values):
     launching.refuse_if_missing(launching.missing_packages(values))
     load_scenario(values["scenario"])
-    nodes = launching.mission_nodes(values, vehicle="sim", speedup=float(values["speedup"]))
+    nodes = launching.mission(values, [], vehicle="sim", speedup=float(values["speedup"]))
     return [*nodes, *launching.rviz(values)]
 
 

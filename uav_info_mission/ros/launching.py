@@ -7,13 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction
 from launch_ros.actions import Node
 
 from launch import LaunchDescription
 
+from .gazebo import SITL_PORT
+from .lifetimes import HAND_OVER_S, Lifetimes, kept
+from .mavros_install import missing_geoid, remap_rules
+
 PACKAGE = "uav_info_mission"
-SITL_URL = "udp://127.0.0.1:14540@127.0.0.1:14580"
+SITL_URL = f"udp://127.0.0.1:14540@127.0.0.1:{SITL_PORT}"
+MAVROS_RESTARTS = 3
 Values = Mapping[str, str]
 Arguments = dict[str, tuple[str | None, str]]  # name: the default (None if required), the help
 
@@ -65,46 +70,82 @@ def missing_packages(values: Values, *names: str) -> list[str]:
     return missing
 
 
+def missing_for_mavros(values: Values) -> list[str]:
+    return missing_packages(values, "mavros") + missing_geoid()
+
+
 def refuse_if_missing(missing: list[str]) -> None:
     if missing:
         raise RuntimeError("nothing was started, as these are missing:\n  " + "\n  ".join(missing))
 
 
-def mission_nodes(values: Values, **executor: Any) -> list[Any]:
-    """The planner and the executor. The planner's death ends nothing; the executor's ends all."""
-    planner = {name: values[name] for name in ("scenario", "method") if values[name]}
-    executor |= {name: flag(values, name) for name in ("record", "autostart")}
-    executor |= {"out": values["out"]} if values["out"] else {}
+def _node(values: Values, name: str, parameters: list[Any], **options: Any) -> Any:
+    return Node(
+        package=PACKAGE,
+        executable=name,
+        name=name,
+        namespace=values["namespace"],
+        parameters=parameters,
+        arguments=["--ros-args", "--log-level", values["log_level"]],
+        output="screen",
+        **options,
+    )
+
+
+def _on_planner_exit(event: Any, context: Any) -> list[Any]:
+    if context.is_shutdown:
+        return []
+    consequence = "the executor keeps the plan that it has, and gets no other"
+    return [LogInfo(msg=f"the planner exited with status {event.returncode}; {consequence}")]
+
+
+def mission(values: Values, needed: list[Any], **executor_parameters: Any) -> list[Any]:
+    """The planner, the executor, and the `kept` processes that the executor needs.
+
+    The planner's exit ends nothing; that of any other ends the launch.
+    """
     shared = [
         values["params_file"] or _config("params.yaml"),
         {"use_sim_time": flag(values, "use_sim_time")},
     ]
-    return [
-        Node(
-            package=PACKAGE,
-            executable=name,
-            name=name,
-            namespace=values["namespace"],
-            parameters=[*shared, *filter(None, [own])],
-            arguments=["--ros-args", "--log-level", values["log_level"]],
-            output="screen",
-            sigterm_timeout="15",  # time to hand the vehicle over and close the bag
-            on_exit=[Shutdown()] if name == "executor" else None,
-        )
-        for name, own in (("planner", planner), ("executor", executor))
-    ]
+    planning = {name: values[name] for name in ("scenario", "method") if values[name]}
+    planner = _node(values, "planner", [*shared, planning], on_exit=_on_planner_exit)
+    flying = dict(executor_parameters)
+    flying |= {name: flag(values, name) for name in ("record", "autostart")}
+    flying |= {name: values[name] for name in ("out",) if values[name]}
+    executor = _node(values, "executor", [*shared, flying], sigterm_timeout=str(HAND_OVER_S))
+    return [*Lifetimes(executor, needed).handlers(), *needed, planner, executor]
 
 
-def mavros(values: Values, fcu_url: str) -> Any:
-    """As MAVROS's px4.launch starts it, with a ground station's heartbeat so PX4 gives reasons."""
+def _mavros_settings(simulated: bool) -> list[str]:
+    names = ["mavros.yaml", "mavros_sitl.yaml"] if simulated else ["mavros.yaml"]
+    return [_config(name) for name in names]
+
+
+def mavros(values: Values, fcu_url: str, *, simulated: bool) -> Any:
+    """MAVROS, as its own px4.launch starts it, but with our settings and under a keeper."""
     files = [_config(f"px4_{name}.yaml", "mavros", "launch") for name in ("pluginlists", "config")]
+    link = {"fcu_url": fcu_url, "fcu_protocol": "v2.0"}
+    namespace = values["namespace"]
+    if not namespace.startswith("/"):
+        # A launch file that includes ours may have pushed a namespace.
+        namespace = f"{values.get('ros_namespace', '')}/{namespace}"
+    remaps = [word for rule in remap_rules(namespace) for word in ("-r", rule)]
     return Node(
         package="mavros",
         executable="mavros_node",
-        namespace=f"{values['namespace'].strip('/')}/mavros".lstrip("/"),
-        parameters=[*files, _config("mavros.yaml"), {"fcu_url": fcu_url, "fcu_protocol": "v2.0"}],
-        output="screen",
+        arguments=["--ros-args", *remaps],
+        parameters=[*files, *_mavros_settings(simulated), link],
+        **kept("MAVROS", restarts=MAVROS_RESTARTS),
     )
+
+
+def beside_mavros(values: Values, *, simulated: bool) -> list[Any]:
+    """The nodes that go with a MAVROS that we start."""
+    nodes = [_node(values, "mavros_setup", [{"files": _mavros_settings(simulated)}])]
+    if simulated and flag(values, "use_sim_time"):
+        nodes.append(_node(values, "sitl_clock", []))
+    return nodes
 
 
 def rviz(values: Values, *, use_sim_time: bool = False) -> list[Any]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import threading
 import time
 from collections import deque
 from typing import Any
@@ -35,10 +36,46 @@ from .messages import build, qos
 
 _STATE_LOST_S = 10.0
 _ORIGIN_MOVED_M = 2.0
+_PARAMETERS_EVERY_S = 1.0
+_NEXT_CHUNK_S = 0.5
 
 
 def _seconds(message: Any) -> float:
     return float(message.header.stamp.sec + message.header.stamp.nanosec / 1e9)
+
+
+class _Texts:
+    """What the autopilot has said. MAVROS does not mark which pieces make up one text."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._whole: deque[str] = deque(maxlen=20)
+        self._begun = ""
+        self._heard = -math.inf
+
+    def add(self, text: str) -> None:
+        with self._lock:
+            self._whole.append(text)
+
+    def add_chunk(self, chunk: str) -> None:
+        with self._lock:
+            self._begun += chunk
+            self._heard = time.monotonic()
+            if len(chunk) < api.TEXT_CHUNK:
+                self._finish()
+
+    def _finish(self) -> None:
+        if self._begun.strip():
+            self._whole.append(self._begun.strip())
+        self._begun = ""
+
+    def take(self) -> tuple[str, ...]:
+        with self._lock:
+            if time.monotonic() - self._heard > _NEXT_CHUNK_S:
+                self._finish()
+            texts = tuple(self._whole)
+            self._whole.clear()
+        return texts
 
 
 class MavrosVehicle:
@@ -54,7 +91,7 @@ class MavrosVehicle:
         self._heartbeats = 0
         self._batteries: dict[str, tuple[float, float]] = {}  # by location: when heard, the charge
         self._parameters: dict[str, float] = {}
-        self._texts: deque[str] = deque(maxlen=20)
+        self._texts = _Texts()
         for name, kind, profile in (
             ("state", api.msg.State, api.STATE_QOS),
             ("extended_state", api.msg.ExtendedState, api.STATE_QOS),
@@ -83,7 +120,7 @@ class MavrosVehicle:
             # MAVROS passes MAVLink's "unknown" on as -0.01; ROS's own is NaN.
             self._batteries[message.location] = (time.monotonic(), message.percentage)
         elif name == "statustext/recv":
-            self._texts.append(message.text.strip())
+            self._texts.add_chunk(message.text)
         elif name == "home_position/home":
             # Home is known both on Earth and locally, which places the frame.
             place, local = (message.geo.latitude, message.geo.longitude), message.position
@@ -123,9 +160,7 @@ class MavrosVehicle:
             position.x + position.y + position.z
         ):
             return None
-        if len(self._parameters) < len(CHECKED_PARAMETERS) and now - self._parameters_asked > 1:
-            self._parameters_asked = now
-            self._call(self._get, GetParameters.Request(names=list(CHECKED_PARAMETERS)))
+        self._ask_for_parameters(now, armed=state.armed)
         landed = getattr(latest.get("extended_state"), "landed_state", 0)
         home = latest.get("home_position/home")
         return VehicleState(
@@ -143,13 +178,23 @@ class MavrosVehicle:
             home_z=self._home_z(home) if home else None,
             battery=self._emptiest_battery(now),
             parameters=self._parameters,
-            texts=tuple(self._texts.popleft() for _ in range(len(self._texts))),
+            texts=self._texts.take(),
         )
+
+    def _ask_for_parameters(self, now: float, *, armed: bool) -> None:
+        """Again and again on the ground, where they may be changed before the start."""
+        complete = len(self._parameters) == len(CHECKED_PARAMETERS)
+        if (armed and complete) or now - self._parameters_asked < _PARAMETERS_EVERY_S:
+            return
+        self._parameters_asked = now
+        # MAVROS has none for its first 10 s, and logs a warning for each name that it lacks.
+        names = CHECKED_PARAMETERS if self._parameters else CHECKED_PARAMETERS[:1]
+        self._call(self._get, GetParameters.Request(names=list(names)))
 
     def _call(self, client: Any, request: Any) -> None:
         if not client.service_is_ready():
             if client is not self._get:
-                self._texts.append(f"the service {client.srv_name} is not there")
+                self._texts.add(f"the service {client.srv_name} is not there")
             return
         client.call_async(request).add_done_callback(self._on_answer)
 
@@ -162,7 +207,7 @@ class MavrosVehicle:
                 elif value.type == ParameterType.PARAMETER_DOUBLE:
                     self._parameters[name] = value.double_value
         elif not getattr(answer, "success", True):
-            self._texts.append(f"arming got MAV_RESULT {answer.result}")
+            self._texts.add(f"arming got MAV_RESULT {answer.result}")
 
     def send(self, setpoint: Setpoint) -> None:
         if not self._throttle.due(_seconds(self._latest["local_position/pose"])):

@@ -27,6 +27,7 @@ from .messages import build, message_type, qos
 from .runtime import declare, run_node
 
 _GEOID_M = 47.4  # the ellipsoid lies this far below sea level at PX4's default home
+_PULL_AFTER_S = 10.0  # MAVROS waits this long before it reads the autopilot's parameters
 _LATCHED = {
     "state": "mavros_msgs/State",
     "extended_state": "mavros_msgs/ExtendedState",
@@ -111,7 +112,7 @@ class SimulatorNode(Node):
         return response
 
     def _on_get(self, request: Any, response: Any) -> Any:
-        known = self.px4.parameters
+        known = self.px4.parameters if self._steps * STEP_S >= _PULL_AFTER_S else {}
         response.values = [
             Parameter(n, value=known[n]).get_parameter_value() if n in known else ParameterValue()
             for n in request.names
@@ -135,7 +136,12 @@ class SimulatorNode(Node):
         if self.connected:
             self._telemetry()
             for text in texts:
-                self.publish("statustext/recv", {"severity": 4, "text": text})
+                self._publish_text(text)
+
+    def _publish_text(self, text: str) -> None:
+        size = self._api.TEXT_CHUNK
+        for start in range(0, len(text), size):
+            self.publish("statustext/recv", {"severity": 4, "text": text[start : start + size]})
 
     def publish(self, name: str, data: Data) -> None:
         if name in self._out:

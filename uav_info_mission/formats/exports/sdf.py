@@ -24,6 +24,8 @@ _SYSTEMS = {
     "navsat": "NavSat",
 }
 _BELOW_HOVER_M = 5.0
+_GROUND_MARGIN_M = 2000.0
+_GROUND_DEPTH_M = 10.0
 
 
 def _add(parent: ET.Element, tag: str, content: Any = None, **attributes: str) -> ET.Element:
@@ -51,14 +53,26 @@ def _pole(world: ET.Element, name: str, x: float, y: float, height: float, colou
     _model(world, re.sub(r"[^\w.-]", "_", name), f"{x} {y} {height / 2}", shape, colour)
 
 
-def world(scenario: Scenario) -> str:
+def _ground(world: ET.Element, scenario: Scenario) -> None:
+    """A box, because a plane of any size collides only within 1,050 m of its centre."""
+    places = [*scenario.nodes, *((station.x, station.y) for station in scenario.stations)]
+    size = 2 * (max(abs(value) for place in places for value in place[:2]) + _GROUND_MARGIN_M)
+    box = {"box": {"size": f"{size} {size} {_GROUND_DEPTH_M}"}}
+    ground = _model(world, "ground_plane", f"0 0 {-_GROUND_DEPTH_M / 2}", box, "0.55 0.65 0.5 1")
+    _add(ground, "collision", {"geometry": box}, name="collision")
+
+
+def world(scenario: Scenario, *, magnetometer: bool = True) -> str:
+    """Without `magnetometer`, PX4 has to simulate that sensor itself (SENS_EN_MAGSIM)."""
     origin = scenario.origin or _PX4_HOME
     root = ET.Element("sdf", version="1.9")
     world = _add(root, "world", name=WORLD_NAME)
     step = {"max_step_size": 0.004, "real_time_factor": 1.0, "real_time_update_rate": 250}
     _add(world, "physics", step, type="ode")
     for file, name in _SYSTEMS.items():
-        _add(world, "plugin", filename=f"gz-sim-{file}-system", name=f"gz::sim::systems::{name}")
+        if magnetometer or file != "magnetometer":
+            system = f"gz::sim::systems::{name}"
+            _add(world, "plugin", filename=f"gz-sim-{file}-system", name=system)
     _add(world, "gravity", "0 0 -9.8")
     _add(world, "magnetic_field", "6e-06 2.3e-05 -4.2e-05")
     _add(world, "atmosphere", type="adiabatic")
@@ -67,10 +81,7 @@ def world(scenario: Scenario) -> str:
     _add(world, "spherical_coordinates", {**earth, **place})
     sun = {"pose": "0 0 500 0 0 0", "direction": "0.3 0.4 -0.9", "diffuse": "0.9 0.9 0.9 1"}
     _add(world, "light", sun, name="sun", type="directional")
-    size = 2 * max(abs(value) for node in scenario.nodes for value in node[:2]) + 1000
-    plane = {"plane": {"normal": "0 0 1", "size": f"{size} {size}"}}
-    ground = _model(world, "ground_plane", "0 0 0", plane, "0.55 0.65 0.5 1")
-    _add(ground, "collision", {"geometry": plane}, name="collision")
+    _ground(world, scenario)
     for k, station in enumerate(scenario.stations, 1):
         name = f"station_{k}_{station.name}"
         _pole(world, name, station.x, station.y, station.height, "0 0.45 0.7 1")

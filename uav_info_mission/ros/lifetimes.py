@@ -1,0 +1,85 @@
+"""What a launch does when one of its processes exits.
+
+The executor always goes first, so that it can hand the vehicle over through the others.
+"""
+
+from __future__ import annotations
+
+import shlex
+import signal
+from typing import Any
+
+from launch.actions import EmitEvent, LogInfo, OpaqueFunction, RegisterEventHandler, Shutdown
+from launch.event_handlers import OnProcessExit, OnProcessIO
+from launch.events import matches_action
+from launch.events.process import SignalProcess
+
+from . import keeper
+
+HAND_OVER_S = 30.0  # for the executor to brake, ask for Hold and close the bag
+_KILL_AFTER_S = 5.0  # launch's own wait between SIGTERM and SIGKILL
+_GRACE_S = HAND_OVER_S + _KILL_AFTER_S
+_KEEPER_STOPS_S = 15.0
+
+
+def kept(name: str, *, restarts: int = 0) -> dict[str, Any]:
+    """Options for an ExecuteProcess or a Node that is to run under a keeper."""
+    return {
+        "prefix": shlex.join(keeper.prefix(name, grace=_GRACE_S, restarts=restarts)),
+        "sigterm_timeout": str(_GRACE_S),
+        "sigkill_timeout": str(_KEEPER_STOPS_S),
+        "output": "screen",
+    }
+
+
+class Lifetimes:
+    """Ends the launch with the executor, or with any process that the executor needs.
+
+    If one of them failed, the launch's last line says which and why, and its status is 1.
+    """
+
+    def __init__(self, executor: Any, needed: list[Any]):
+        self._executor = executor
+        self._needed = needed
+        self._running = {executor, *needed}
+        self._said: dict[Any, str] = dict.fromkeys(needed, "")
+        self._failure: str | None = None
+
+    def handlers(self) -> list[Any]:
+        """The actions that put this into effect; they go before the processes."""
+        handlers = [OnProcessExit(target_action=self._executor, on_exit=self._on_executor_exit)]
+        for process in self._needed:
+            handlers.append(OnProcessIO(target_action=process, on_stderr=self._on_keeper_text))
+            handlers.append(OnProcessExit(target_action=process, on_exit=self._on_needed_exit))
+        return [RegisterEventHandler(handler) for handler in handlers]
+
+    def _on_keeper_text(self, event: Any) -> None:
+        self._said[event.action] += event.text.decode(errors="replace")
+
+    def _on_needed_exit(self, event: Any, context: Any) -> list[Any]:
+        lines = self._said[event.action].splitlines()
+        reason = lines[-1] if lines and event.returncode > 0 else f"{event.process_name} was ended"
+        return self._end(event, context, reason)
+
+    def _on_executor_exit(self, event: Any, context: Any) -> list[Any]:
+        releases = [
+            EmitEvent(event=SignalProcess(signal_number=signal.SIGTERM, process_matcher=matcher))
+            for matcher in map(matches_action, self._running - {self._executor})
+        ]
+        reason = f"the executor exited with status {event.returncode}"
+        return [*releases, *self._end(event, context, reason)]
+
+    def _end(self, event: Any, context: Any, reason: str) -> list[Any]:
+        self._running.discard(event.action)
+        actions = []
+        if not context.is_shutdown:
+            if event.action is not self._executor or event.returncode != 0:
+                self._failure = self._failure or reason
+            actions += [LogInfo(msg=f"ending the launch: {reason}"), Shutdown(reason=reason)]
+        if self._failure is not None and not self._running:
+            actions.append(OpaqueFunction(function=self._fail))
+        return actions
+
+    def _fail(self, context: Any) -> None:
+        """An exception is the only way to give `ros2 launch` a status other than 0."""
+        raise RuntimeError(self._failure)

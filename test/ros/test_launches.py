@@ -1,0 +1,225 @@
+"""Opt-in: fly px4.launch.py and gazebo.launch.py through real MAVROS, PX4 and Gazebo.
+
+Each test starts a PX4 SITL of its own, and arms it. With ROS 2 and MAVROS sourced:
+
+UAV_PX4_DIR=~/PX4-Autopilot make test ARGS="-n 0 test/ros/test_launches.py"
+"""
+
+import contextlib
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from launches import Launch, Pilot, sih
+from rigs import assert_balanced, eventually
+from sites import ROOT, small_data
+
+from uav_info_mission.formats.run_files import read_run
+from uav_info_mission.ros.gazebo import Simulation
+from uav_info_mission.vehicles.protocol import ACTIVE, FAILSAFE, HOLD, OFFBOARD
+
+PX4_DIR = Path(os.environ.get("UAV_PX4_DIR", "")).expanduser().resolve()
+pytestmark = [
+    pytest.mark.skipif(
+        not os.environ.get("UAV_PX4_DIR"), reason="set UAV_PX4_DIR to a built PX4-Autopilot"
+    ),
+    pytest.mark.skipif(not shutil.which("ros2"), reason="source a ROS 2 that has MAVROS"),
+    pytest.mark.timeout(1200),
+]
+START_S = 120
+FLIGHT_S = 600
+# The declination is 25 degrees here, and the start is beyond the edge of a Gazebo plane.
+OTAGO = {"lat": -45.9, "lon": 170.3, "alt": 30}
+FAR_EAST_M = 3000
+
+
+@pytest.fixture(scope="module")
+def workspace(tmp_path_factory):
+    """This checkout, built by colcon."""
+    folder = tmp_path_factory.mktemp("workspace")
+    build = [sys.executable, "-m", "colcon", "build", "--paths", ROOT]
+    subprocess.run(build, cwd=folder, check=True, timeout=300)
+    return folder
+
+
+class Flight:
+    """A launch, with an operator on the ROS graph and a pilot on PX4's other link."""
+
+    def __init__(self, launch, ground, pilot):
+        self.launch = launch
+        self.ground = ground
+        self.pilot = pilot
+        self._statuses = ground.hear("mission/status")
+
+    def ask(self, what):
+        answer = self.ground.call(f"mission/{what}")
+        assert answer.success, answer.message
+
+    def wait_for(self, state, seconds=FLIGHT_S):
+        def reached():
+            status = self._statuses[-1] if self._statuses else {}
+            assert status.get("state") == state or "summary" not in status, status
+            return status.get("state") == state
+
+        eventually(reached, seconds)
+
+    def wait_until_up(self):
+        self.wait_for("ready", START_S)
+        eventually(lambda: "Got HEARTBEAT" in self.launch.said(), START_S)
+
+    def get_under_way(self):
+        self.wait_for("ready", START_S)
+        self.ask("start")
+        self.wait_for("flying")
+        eventually(lambda: self.pilot.speed > 7, FLIGHT_S)
+
+    def assert_it_holds(self):
+        """In Hold because it was asked to be, and not by a failsafe."""
+        eventually(lambda: (self.pilot.modes[-1], self.pilot.statuses[-1]) == (HOLD, ACTIVE), 60)
+        assert self.pilot.watch(3) == {HOLD} and self.pilot.height > 12
+
+    def assert_it_completes(self):
+        self.wait_for("completed")
+        run = read_run(Path("run"))
+        assert_balanced(run)
+        print(run.summary)
+        assert len(run.visited) == 3 and run.summary["sent_bits"] == pytest.approx(2e8)
+        eventually(lambda: not self.pilot.armed)
+        self.launch.press_ctrl_c()
+        assert self.launch.wait() == 0
+
+
+@pytest.fixture
+def launch(workspace, namespace):
+    """Starts `px4` (beside a SITL with its built-in quadcopter) or `gazebo`; gives the Flight."""
+    from ground import ground_station
+
+    for port in (14540, 14550, 14580):
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+            probe.bind(("127.0.0.1", port))  # fails, rather than arm somebody else's vehicle
+
+    def start(name, scenario=None, **arguments):
+        Path("s.json").write_text(json.dumps(scenario or small_data()))
+        arguments |= {"scenario": "s.json", "out": "run", "namespace": namespace}
+        if name == "gazebo":
+            if missing := Simulation(PX4_DIR).missing():
+                pytest.skip(f"missing: {'; '.join(missing)}")
+            arguments |= {"px4_dir": PX4_DIR, "headless": "true"}
+        else:
+            stack.enter_context(sih(PX4_DIR))
+        pilot = stack.enter_context(contextlib.closing(Pilot()))
+        running = Launch(workspace, f"{name}.launch.py", arguments)
+        stack.callback(running.close)
+        return Flight(running, stack.enter_context(ground_station()), pilot)
+
+    with contextlib.ExitStack() as stack:
+        yield start
+
+
+@pytest.mark.parametrize("name", ["px4", "gazebo"])
+def test_start_pause_resume_and_land(launch, name):
+    flight = launch(name)
+    flight.wait_until_up()
+    flight.pilot.watch(3)
+    assert ACTIVE not in flight.pilot.statuses  # nothing arms unasked
+    flight.get_under_way()
+    flight.ask("pause")
+    eventually(lambda: flight.pilot.speed < 0.5, 60)
+    assert flight.pilot.watch(3) == {OFFBOARD} and flight.pilot.speed < 1
+    flight.ask("resume")
+    flight.assert_it_completes()
+    assert "could not read" not in flight.launch.said()
+
+
+@pytest.mark.parametrize("name", ["px4", "gazebo"])
+def test_abort(launch, name):
+    flight = launch(name)
+    flight.get_under_way()
+    flight.ask("abort")
+    flight.wait_for("aborted")
+    flight.assert_it_holds()
+    assert_balanced(read_run(Path("run")))
+
+
+@pytest.mark.parametrize("name", ["px4", "gazebo"])
+def test_ctrl_c_hands_the_vehicle_over(launch, name):
+    flight = launch(name)
+    flight.get_under_way()
+    flight.launch.press_ctrl_c()
+    assert flight.launch.wait() == 0
+    assert flight.pilot.modes[-1] == HOLD and FAILSAFE not in flight.pilot.statuses
+    run = read_run(Path("run"))
+    assert_balanced(run)
+    assert run.summary["status"] == "aborted" and Path("run/bag/metadata.yaml").exists()
+
+
+@pytest.mark.parametrize("name", ["px4", "gazebo"])
+def test_the_pilot_keeps_the_vehicle_until_resume(launch, name):
+    flight = launch(name)
+    flight.get_under_way()
+    flight.pilot.switch_to(HOLD)
+    flight.wait_for("paused")
+    assert flight.pilot.watch(8) == {HOLD}
+    flight.ask("resume")
+    flight.assert_it_completes()
+
+
+@pytest.mark.parametrize("name", ["px4", "gazebo"])
+def test_mavros_dies_in_flight_and_comes_back(launch, name):
+    flight = launch(name)
+    flight.get_under_way()
+    flight.launch.kill("mavros_node")
+    flight.assert_it_completes()
+    assert "restarting (1 of 3): MAVROS was ended by signal 9" in flight.launch.said()
+
+
+def test_mavros_dies_for_good(launch):
+    flight = launch("px4")
+    flight.get_under_way()
+    for _ in range(4):
+        flight.launch.kill("mavros_node")
+    assert flight.launch.wait() == 1
+    assert "MAVROS was ended by signal 9" in flight.launch.said().splitlines()[-1]
+    assert flight.pilot.modes[-1] == HOLD and flight.pilot.height > 12
+    assert_balanced(read_run(Path("run")))
+
+
+@pytest.mark.parametrize(
+    ("program", "named"),
+    [("gz sim", "Gazebo"), ("bin/px4", "PX4"), ("uav_info_mission/executor", "the executor")],
+)
+def test_an_exit_in_flight_ends_the_launch(launch, program, named):
+    flight = launch("gazebo")
+    flight.get_under_way()
+    flight.launch.kill(program)
+    assert flight.launch.wait() == 1
+    assert f": {named} " in flight.launch.said().splitlines()[-1]
+
+
+def test_gazebo_far_from_the_origin_and_from_true_north(launch):
+    from geometry_msgs.msg import PoseStamped
+    from rclpy.qos import qos_profile_sensor_data
+    from rosgraph_msgs.msg import Clock
+    from transforms3d.euler import quat2euler
+
+    scenario = small_data(origin=OTAGO)
+    for place in (scenario["start"], *scenario["targets"], *scenario["stations"]):
+        place["x"] += FAR_EAST_M
+    flight = launch("gazebo", scenario, use_sim_time="true")
+    ticks = flight.ground.hear("/clock", Clock, latched=False)
+    poses = []
+    flight.ground.create_subscription(
+        PoseStamped, "mavros/local_position/pose", poses.append, qos_profile_sensor_data
+    )
+    eventually(lambda: ticks and ticks[-1].clock.sec > 20, START_S)
+    turn = poses[-1].pose.orientation
+    yaw = quat2euler((turn.w, turn.x, turn.y, turn.z))[2]
+    print(f"yaw {yaw:.3f} rad")
+    assert abs(yaw) < 0.15 and abs(flight.pilot.height) < 2  # it was put down facing east
+    flight.get_under_way()
+    flight.assert_it_completes()

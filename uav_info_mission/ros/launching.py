@@ -32,6 +32,7 @@ FLYING: Arguments = {
     "method": ("", "the planning method; empty leaves it to params_file"),
     "out": ("", "the run's folder; by default a new one under ./out"),
     "record": ("true", "write a bag into the run's folder"),
+    "bag_format": ("", "the bag's storage, sqlite3 or mcap; empty leaves it to params_file"),
     "autostart": ("false", "arm and fly without waiting for the service mission/start"),
     "params_file": ("", "parameters for both nodes; by default config/params.yaml"),
     "use_sim_time": ("false", "stamp messages by /clock; the flight never depends on it"),
@@ -112,7 +113,7 @@ def mission(values: Values, needed: list[Any], **executor_parameters: Any) -> li
     planner = _node(values, "planner", [*shared, planning], on_exit=_on_planner_exit)
     flying = dict(executor_parameters)
     flying |= {name: flag(values, name) for name in ("record", "autostart")}
-    flying |= {name: values[name] for name in ("out",) if values[name]}
+    flying |= {name: values[name] for name in ("out", "bag_format") if values[name]}
     executor = _node(values, "executor", [*shared, flying], sigterm_timeout=str(HAND_OVER_S))
     return [*Lifetimes(executor, needed).handlers(), *needed, planner, executor]
 

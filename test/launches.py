@@ -40,6 +40,10 @@ class Launch:
     def said(self):
         return self._log.read_text()
 
+    @property
+    def running(self):
+        return self._process.poll() is None
+
     def _descendants(self):
         with contextlib.suppress(psutil.NoSuchProcess):
             self._seen |= set(psutil.Process(self._process.pid).children(recursive=True))

@@ -62,6 +62,7 @@ class Flight:
 
     def wait_for(self, state, seconds=FLIGHT_S):
         def reached():
+            assert self.launch.running
             status = self._statuses[-1] if self._statuses else {}
             assert status.get("state") == state or "summary" not in status, status
             return status.get("state") == state

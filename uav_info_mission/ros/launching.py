@@ -135,6 +135,7 @@ def mavros(values: Values, fcu_url: str, *, simulated: bool) -> Any:
     return Node(
         package="mavros",
         executable="mavros_node",
+        exec_name="mavros",  # or its lines would be labelled with the keeper's interpreter
         arguments=["--ros-args", *remaps],
         parameters=[*files, *_mavros_settings(simulated), link],
         **kept("MAVROS", restarts=MAVROS_RESTARTS),

@@ -203,7 +203,7 @@ class MavrosRig(Rig):
         self.face.publish = self.lossy(self.face.publish, down=True)
         self._send, self._request = self.lossy(vehicle.send), self.lossy(vehicle.request)
         self.read = vehicle.read
-        eventually(lambda: self._drain() or vehicle._get.service_is_ready())
+        eventually(lambda: self._drain() or vehicle._parameters._list.service_is_ready())
         return vehicle
 
     def _drain(self):

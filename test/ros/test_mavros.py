@@ -115,6 +115,15 @@ def test_parameters_come_late_and_follow_a_change_on_the_ground(pair):
     eventually(lambda: read().parameters["COM_OBL_RC_ACT"] == 3)
 
 
+def test_a_parameter_that_mavros_lost_does_not_hide_the_others(pair, monkeypatch):
+    from uav_info_mission.ros.simulator import SimulatorNode
+
+    px4, read = pair
+    fetched = {name: px4.parameters[name] for name in CHECKED_PARAMETERS[1:]}
+    monkeypatch.setattr(SimulatorNode, "_fetched", lambda _: fetched)
+    assert eventually(lambda: read().parameters) == fetched
+
+
 @pytest.mark.parametrize("length", [49, 50, 70, 100])
 def test_a_long_status_text_is_put_together(pair, length):
     px4, read = pair

@@ -15,6 +15,7 @@ except ImportError as error:
 
 STATE_QOS = qos(10, latched=True)
 GET_PARAMETERS = "mavros/param/get_parameters"
+LIST_PARAMETERS = "mavros/param/list_parameters"
 TEXT_CHUNK = 50  # characters; MAVROS passes a longer status text on in pieces
 ON_GROUND, IN_AIR, LANDING = 1, 2, 4  # ExtendedState.landed_state
 LOCAL_NED = 1  # PositionTarget.coordinate_frame; MAVROS takes ENU values all the same
@@ -23,6 +24,7 @@ __all__ = [
     "GET_PARAMETERS",
     "IN_AIR",
     "LANDING",
+    "LIST_PARAMETERS",
     "LOCAL_NED",
     "ON_GROUND",
     "STATE_QOS",

@@ -10,8 +10,6 @@ from collections import deque
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
-from rcl_interfaces.msg import ParameterType
-from rcl_interfaces.srv import GetParameters
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import BatteryState, NavSatFix
@@ -23,7 +21,6 @@ from ..runs.geometry import header, xyz
 from ..vehicles.protocol import (
     ARM,
     BATTERY_STALE_S,
-    CHECKED_PARAMETERS,
     ELLIPSOID,
     SAME_MOMENT_S,
     Altitude,
@@ -32,11 +29,11 @@ from ..vehicles.protocol import (
 )
 from ..vehicles.throttle import Throttle
 from . import mavros_api as api
+from .mavros_parameters import MavrosParameters
 from .messages import build, qos
 
 _STATE_LOST_S = 10.0
 _ORIGIN_MOVED_M = 2.0
-_PARAMETERS_EVERY_S = 1.0
 _NEXT_CHUNK_S = 0.5
 
 
@@ -84,13 +81,13 @@ class MavrosVehicle:
     def __init__(self, node: Node):
         self._node = node
         self._latest: dict[str, Any] = {}
-        self._state_heard = self._parameters_asked = -math.inf
+        self._state_heard = -math.inf
         self._throttle = Throttle()
         self._frame: Projection | None = None
         self._origin_altitude: Altitude | None = None
         self._heartbeats = 0
         self._batteries: dict[str, tuple[float, float]] = {}  # by location: when heard, the charge
-        self._parameters: dict[str, float] = {}
+        self._parameters = MavrosParameters(node)
         self._texts = _Texts()
         for name, kind, profile in (
             ("state", api.msg.State, api.STATE_QOS),
@@ -109,7 +106,6 @@ class MavrosVehicle:
         )
         self._arming: Any = node.create_client(api.srv.CommandBool, "mavros/cmd/arming")
         self._mode: Any = node.create_client(api.srv.SetMode, "mavros/set_mode")
-        self._get: Any = node.create_client(GetParameters, api.GET_PARAMETERS)
 
     def _hear(self, name: str, message: Any) -> None:
         if name == "state":
@@ -160,7 +156,7 @@ class MavrosVehicle:
             position.x + position.y + position.z
         ):
             return None
-        self._ask_for_parameters(now, armed=state.armed)
+        self._parameters.refresh(now, armed=state.armed)
         landed = getattr(latest.get("extended_state"), "landed_state", 0)
         home = latest.get("home_position/home")
         return VehicleState(
@@ -177,36 +173,19 @@ class MavrosVehicle:
             home=(home.geo.latitude, home.geo.longitude) if home else None,
             home_z=self._home_z(home) if home else None,
             battery=self._emptiest_battery(now),
-            parameters=self._parameters,
+            parameters=self._parameters.values,
             texts=self._texts.take(),
         )
 
-    def _ask_for_parameters(self, now: float, *, armed: bool) -> None:
-        """Again and again on the ground, where they may be changed before the start."""
-        complete = len(self._parameters) == len(CHECKED_PARAMETERS)
-        if (armed and complete) or now - self._parameters_asked < _PARAMETERS_EVERY_S:
-            return
-        self._parameters_asked = now
-        # MAVROS has none for its first 10 s, and logs a warning for each name that it lacks.
-        names = CHECKED_PARAMETERS if self._parameters else CHECKED_PARAMETERS[:1]
-        self._call(self._get, GetParameters.Request(names=list(names)))
-
     def _call(self, client: Any, request: Any) -> None:
-        if not client.service_is_ready():
-            if client is not self._get:
-                self._texts.add(f"the service {client.srv_name} is not there")
-            return
-        client.call_async(request).add_done_callback(self._on_answer)
+        if client.service_is_ready():
+            client.call_async(request).add_done_callback(self._on_answer)
+        else:
+            self._texts.add(f"the service {client.srv_name} is not there")
 
     def _on_answer(self, future: Any) -> None:
         answer = future.result()
-        if isinstance(answer, GetParameters.Response):
-            for name, value in zip(CHECKED_PARAMETERS, answer.values, strict=False):
-                if value.type == ParameterType.PARAMETER_INTEGER:
-                    self._parameters[name] = value.integer_value
-                elif value.type == ParameterType.PARAMETER_DOUBLE:
-                    self._parameters[name] = value.double_value
-        elif not getattr(answer, "success", True):
+        if not getattr(answer, "success", True):
             self._texts.add(f"arming got MAV_RESULT {answer.result}")
 
     def send(self, setpoint: Setpoint) -> None:

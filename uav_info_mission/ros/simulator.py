@@ -9,7 +9,7 @@ from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from rcl_interfaces.msg import ParameterValue
-from rcl_interfaces.srv import GetParameters
+from rcl_interfaces.srv import GetParameters, ListParameters
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_sensor_data
@@ -82,6 +82,7 @@ class SimulatorNode(Node):
         self.create_service(api.srv.CommandBool, "mavros/cmd/arming", self._on_arming)
         self.create_service(api.srv.SetMode, "mavros/set_mode", self._on_mode)
         self.create_service(GetParameters, api.GET_PARAMETERS, self._on_get)
+        self.create_service(ListParameters, api.LIST_PARAMETERS, self._on_list)
 
     def _on_target(self, target: Any) -> None:
         def unless(bits: int, vector: Any, default: Point) -> Point:
@@ -111,8 +112,15 @@ class SimulatorNode(Node):
         response.mode_sent = request.custom_mode in PX4_MODES
         return response
 
+    def _fetched(self) -> dict[str, float]:
+        return self.px4.parameters if self._steps * STEP_S >= _PULL_AFTER_S else {}
+
+    def _on_list(self, _: Any, response: Any) -> Any:
+        response.result.names = list(self._fetched())
+        return response
+
     def _on_get(self, request: Any, response: Any) -> Any:
-        known = self.px4.parameters if self._steps * STEP_S >= _PULL_AFTER_S else {}
+        known = self._fetched()
         response.values = [
             Parameter(n, value=known[n]).get_parameter_value() if n in known else ParameterValue()
             for n in request.names

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import tempfile
 import threading
+import time
 import uuid
 from pathlib import Path
 
@@ -39,6 +40,14 @@ class Launch:
 
     def said(self):
         return self._log.read_text()
+
+    def wait_to_say(self, words, seconds):
+        def has_said():
+            assert self.running
+            time.sleep(0.5)  # the log grows long, and the simulation needs the processor
+            return words in self.said()
+
+        eventually(has_said, seconds)
 
     @property
     def running(self):

@@ -33,6 +33,7 @@ pytestmark = [
 ]
 START_S = 120
 FLIGHT_S = 600
+WIND_FARM_S = 3000
 # The declination is 25 degrees here, and the start is beyond the edge of a Gazebo plane.
 OTAGO = {"lat": -45.9, "lon": 170.3, "alt": 30}
 FAR_EAST_M = 3000
@@ -71,7 +72,7 @@ class Flight:
 
     def wait_until_up(self):
         self.wait_for("ready", START_S)
-        eventually(lambda: "Got HEARTBEAT" in self.launch.said(), START_S)
+        self.launch.wait_to_say("Got HEARTBEAT", START_S)
 
     def get_under_way(self):
         self.wait_for("ready", START_S)
@@ -95,22 +96,29 @@ class Flight:
         assert self.launch.wait() == 0
 
 
+@pytest.fixture(autouse=True)
+def _no_other_px4():
+    for port in (14540, 14550, 14580):
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+            probe.bind(("127.0.0.1", port))  # fails, rather than arm somebody else's vehicle
+
+
+def gazebo_arguments():
+    if missing := Simulation(PX4_DIR).missing():
+        pytest.skip(f"missing: {'; '.join(missing)}")
+    return {"px4_dir": PX4_DIR, "headless": "true"}
+
+
 @pytest.fixture
 def launch(workspace, namespace):
     """Starts `px4` (beside a SITL with its built-in quadcopter) or `gazebo`; gives the Flight."""
     from ground import ground_station
 
-    for port in (14540, 14550, 14580):
-        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-            probe.bind(("127.0.0.1", port))  # fails, rather than arm somebody else's vehicle
-
     def start(name, scenario=None, **arguments):
         Path("s.json").write_text(json.dumps(scenario or small_data()))
         arguments |= {"scenario": "s.json", "out": "run", "namespace": namespace}
         if name == "gazebo":
-            if missing := Simulation(PX4_DIR).missing():
-                pytest.skip(f"missing: {'; '.join(missing)}")
-            arguments |= {"px4_dir": PX4_DIR, "headless": "true"}
+            arguments |= gazebo_arguments()
         else:
             stack.enter_context(sih(PX4_DIR))
         pilot = stack.enter_context(contextlib.closing(Pilot()))
@@ -224,3 +232,23 @@ def test_gazebo_far_from_the_origin_and_from_true_north(launch):
     assert abs(yaw) < 0.15 and abs(flight.pilot.height) < 2  # it was put down facing east
     flight.get_under_way()
     flight.assert_it_completes()
+
+
+@pytest.mark.timeout(WIND_FARM_S + 300)
+def test_the_wind_farm_by_the_commands_of_the_docs(workspace):
+    arguments = {"scenario": "wind-farm", "out": "run", **gazebo_arguments()}
+    start = ["ros2", "service", "call", "/mission/start", "std_srvs/srv/Trigger"]
+    with (
+        contextlib.closing(Pilot()) as pilot,
+        contextlib.closing(Launch(workspace, "gazebo.launch.py", arguments)) as running,
+    ):
+        running.wait_to_say("waiting for mission/start", START_S)
+        subprocess.run(start, check=True, timeout=START_S)
+        running.wait_to_say("; see run", WIND_FARM_S)
+        running.press_ctrl_c()
+        assert running.wait() == 0
+    run = read_run(Path("run"))
+    print(run.summary)
+    assert_balanced(run)
+    assert run.summary["status"] == "completed" and len(run.visited) == 10
+    assert not pilot.armed and FAILSAFE not in pilot.statuses

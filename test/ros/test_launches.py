@@ -61,11 +61,12 @@ class Flight:
         answer = self.ground.call(f"mission/{what}")
         assert answer.success, answer.message
 
-    def wait_for(self, state, seconds=FLIGHT_S):
+    def wait_for(self, state, seconds=FLIGHT_S, unless="failed"):
         def reached():
             assert self.launch.running
             status = self._statuses[-1] if self._statuses else {}
             assert status.get("state") == state or "summary" not in status, status
+            assert status.get("state") != unless, status
             return status.get("state") == state
 
         eventually(reached, seconds)
@@ -86,7 +87,8 @@ class Flight:
         assert self.pilot.watch(3) == {HOLD} and self.pilot.height > 12
 
     def assert_it_completes(self):
-        self.wait_for("completed")
+        eventually(lambda: self._statuses[-1]["state"] != "paused")
+        self.wait_for("completed", unless="paused")
         run = read_run(Path("run"))
         assert_balanced(run)
         print(run.summary)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..model.errors import InputError
+from ..vehicles.protocol import PX4_MODES
 from .messages import qos
 
 try:
@@ -19,6 +20,10 @@ LIST_PARAMETERS = "mavros/param/list_parameters"
 TEXT_CHUNK = 50  # characters; MAVROS passes a longer status text on in pieces
 ON_GROUND, IN_AIR, LANDING = 1, 2, 4  # ExtendedState.landed_state
 LOCAL_NED = 1  # PositionTarget.coordinate_frame; MAVROS takes ENU values all the same
+# MAVROS learns from the first heartbeat which autopilot it has, and so cannot name that one's mode.
+UNNAMED_MODES = {
+    name: f"CMODE({main << 16 | sub << 24})" for name, (main, sub) in PX4_MODES.items()
+}
 
 __all__ = [
     "GET_PARAMETERS",
@@ -29,6 +34,7 @@ __all__ = [
     "ON_GROUND",
     "STATE_QOS",
     "TEXT_CHUNK",
+    "UNNAMED_MODES",
     "msg",
     "srv",
 ]

@@ -35,6 +35,7 @@ from .messages import build, qos
 _STATE_LOST_S = 10.0
 _ORIGIN_MOVED_M = 2.0
 _NEXT_CHUNK_S = 0.5
+_MODE_NAMES = {unnamed: name for name, unnamed in api.UNNAMED_MODES.items()}
 
 
 def _seconds(message: Any) -> float:
@@ -164,7 +165,7 @@ class MavrosVehicle:
             position=Point(position.x, position.y, position.z),
             yaw=quat2euler((turn.w, turn.x, turn.y, turn.z))[2],
             armed=state.armed,
-            mode=state.mode,
+            mode=_MODE_NAMES.get(state.mode, state.mode),
             status=state.system_status,
             heartbeats=heartbeats,
             in_air=state.armed and landed != api.ON_GROUND,

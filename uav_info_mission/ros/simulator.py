@@ -59,7 +59,9 @@ class SimulatorNode(Node):
         self._api, self._speedup, self._steps = api, fields.number("speedup"), 0
         check_range(self._speedup, 0.01, 100, "speedup")
         self.px4 = autopilot or autopilot_for(load_scenario(fields.text("scenario")))
-        self.connected, self._lock = True, threading.Lock()
+        self.connected = True
+        self._knows_autopilot = False
+        self._lock = threading.Lock()
         self._kinds = {
             n: k
             for n, k in (_LATCHED | _BEST_EFFORT).items()
@@ -138,13 +140,23 @@ class SimulatorNode(Node):
         self._steps += 1
         self._time.publish(build("rosgraph_msgs/Clock", {"clock": stamp(px4.time)}))
         if self._steps % 20 == 1:
-            armed = px4.armed and self.connected
-            about = {"connected": self.connected, "armed": armed, "system_status": px4.status}
-            self.publish("state", {**about, "mode": px4.mode, "guided": True})
+            self._publish_state()
         if self.connected:
             self._telemetry()
             for text in texts:
                 self._publish_text(text)
+
+    def _publish_state(self) -> None:
+        px4 = self.px4
+        state = {
+            "connected": self.connected,
+            "armed": px4.armed and self.connected,
+            "guided": True,
+            "mode": px4.mode if self._knows_autopilot else self._api.UNNAMED_MODES[px4.mode],
+            "system_status": px4.status,
+        }
+        self._knows_autopilot = self.connected
+        self.publish("state", state)
 
     def _publish_text(self, text: str) -> None:
         size = self._api.TEXT_CHUNK

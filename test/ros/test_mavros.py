@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pytest
 from processes import node
-from rigs import eventually
+from rigs import MavrosRig, eventually
 from sites import ROOT, small
 
 from uav_info_mission.ros.mavros_install import remap_rules
-from uav_info_mission.vehicles.protocol import CHECKED_PARAMETERS
+from uav_info_mission.vehicles.protocol import CHECKED_PARAMETERS, HOLD
 from uav_info_mission.vehicles.sim.vehicle import autopilot_for
 
 rclpy = pytest.importorskip("rclpy", reason="rclpy is not installed")
@@ -130,3 +130,19 @@ def test_a_long_status_text_is_put_together(pair, length):
     text = ("Preflight_Fail:" * 9)[:length]
     px4.texts.append(text)
     assert eventually(lambda: read().texts) == (text,)
+
+
+def test_a_restarted_mavros_is_no_takeover(namespace, small_plan):
+    flight = MavrosRig(autopilot_for(small_plan.scenario))
+    with flight.cleanup:
+        flight.begin(small_plan)
+        flight.px4.parameters["COM_OBL_RC_ACT"] = 5
+        flight.fly_to("transmit", small_plan.order[0], 4)
+        flight.face.connected = False
+        flight.loss = 1.0
+        flight.fly(seconds=4)
+        assert flight.px4.mode == HOLD
+        flight.face.connected = True
+        flight.loss = 0.0
+        assert flight.finish().summary["status"] == "completed"
+        assert not flight.said("the pilot")

@@ -16,7 +16,8 @@ from launch.events.process import SignalProcess
 
 from . import keeper
 
-HAND_OVER_S = 30.0  # for the executor to brake, ask for Hold and close the bag
+# For the executor to brake and ask for Hold, or to wait out 30 s of silence; then to close the run.
+HAND_OVER_S = 45.0
 _KILL_AFTER_S = 5.0  # launch's own wait between SIGTERM and SIGKILL
 _GRACE_S = HAND_OVER_S + _KILL_AFTER_S
 _KEEPER_STOPS_S = 15.0

@@ -35,6 +35,8 @@ class Launch:
                 stderr=log,
                 env=os.environ | own,
                 start_new_session=True,
+                # A test run in the background ignores SIGINT, and the launch would inherit that.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
             )
         self._seen = set()
 
@@ -102,7 +104,7 @@ def sih(px4_dir):
         "PX4_SIM_MODEL": "sihsim_quadx",
         "PX4_SIMULATOR": "sihsim",
         "PX4_PARAM_SIH_KDV": "0.2",
-        "PX4_PARAM_SIM_BAT_DRAIN": "86400",
+        "PX4_PARAM_SIM_BAT_DRAIN": "7200",
         "PX4_PARAM_COM_OBL_RC_ACT": "5",
         "PX4_PARAM_COM_RC_OVERRIDE": "3",
     }

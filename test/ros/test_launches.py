@@ -8,6 +8,7 @@ UAV_PX4_DIR=~/PX4-Autopilot make test ARGS="-n 0 test/ros/test_launches.py"
 import contextlib
 import json
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -144,7 +145,7 @@ def test_start_pause_resume_and_land(launch, name):
     assert flight.pilot.watch(3) == {OFFBOARD} and flight.pilot.speed < 1
     flight.ask("resume")
     flight.assert_it_completes()
-    assert "could not read" not in flight.launch.said()
+    assert not re.findall(r"\[executor-\d+\] \[WARN\].*", flight.launch.said())
 
 
 @pytest.mark.parametrize("name", ["px4", "gazebo"])

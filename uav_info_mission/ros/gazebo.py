@@ -31,7 +31,9 @@ _AS_IN_OUR_SIMULATOR = (
     "COM_RC_OVERRIDE",
 )
 _FOR_GAZEBO = {
-    "SIM_BAT_DRAIN": 86400,  # seconds; by default half the battery goes in the first minute
+    # Seconds. By default half the battery goes in the first minute; much slower than this, and
+    # the executor takes the steady level for a broken gauge.
+    "SIM_BAT_DRAIN": 7200,
     "SENS_EN_MAGSIM": 1,  # Gazebo's magnetometer reaches PX4 with its declination mirrored
 }
 

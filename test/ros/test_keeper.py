@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -115,3 +116,14 @@ def test_a_program_that_is_not_there():
     command = [*keeper.prefix("PX4", grace=1), "./no-such-program"]
     done = subprocess.run(command, capture_output=True, text=True, timeout=30)
     assert done.returncode == 1 and done.stderr.startswith("PX4 could not be started")
+
+
+def test_a_signal_as_the_keeper_exits_does_not_replace_its_status():
+    with kept(SERVER) as process:
+        eventually(pids)
+        process.terminate()
+        deadline = time.monotonic() + 30
+        while process.poll() is None and time.monotonic() < deadline:
+            process.send_signal(signal.SIGINT)
+            time.sleep(0.0005)
+        assert process.returncode == 0

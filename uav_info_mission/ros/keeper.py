@@ -149,7 +149,11 @@ def main() -> int:
     parser.add_argument("--restarts", type=int, default=0, help="how often to start it again")
     parser.add_argument("command", nargs=argparse.REMAINDER)
     options = parser.parse_args()
-    return keep(options.name, options.command, restarts=options.restarts, grace=options.grace)
+    status = keep(options.name, options.command, restarts=options.restarts, grace=options.grace)
+    # Python drops its handlers as it exits, and a late signal would then replace the status.
+    for number in (signal.SIGINT, signal.SIGHUP, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
+    return status
 
 
 if __name__ == "__main__":

@@ -255,3 +255,13 @@ def test_the_wind_farm_by_the_commands_of_the_docs(workspace):
     assert_balanced(run)
     assert run.summary["status"] == "completed" and len(run.visited) == 10
     assert not pilot.armed and FAILSAFE not in pilot.statuses
+
+
+def test_a_mavros_that_cannot_start_ends_the_launch(launch, monkeypatch):
+    Path("geoids").mkdir()
+    Path("geoids/egm96-5.pgm").write_text("a download that broke off")
+    monkeypatch.setenv("GEOGRAPHICLIB_GEOID_PATH", str(Path("geoids").resolve()))
+    flight = launch("px4")
+    assert flight.launch.wait() == 1
+    last_line = flight.launch.said().splitlines()[-1]
+    assert ": MAVROS " in last_line and "GeographicLib" in last_line

@@ -43,6 +43,13 @@ def _say(text: str) -> None:
     _write(2, f"{text}\n".encode())
 
 
+def describe_status(status: int) -> str:
+    """Words to follow a process's name."""
+    if status < 0:
+        return f"was ended by signal {-status} ({signal.strsignal(-status)})"
+    return f"exited with status {status}"
+
+
 class Deadline:
     """When the program has to stop. Signals bring it forward, and nothing puts it back."""
 
@@ -102,11 +109,7 @@ class Program:
 
     def how_it_ended(self) -> str:
         """Its status or signal, and any complaints among its last lines."""
-        status = self._process.returncode
-        if status < 0:
-            ending = f"was ended by signal {-status} ({signal.strsignal(-status)})"
-        else:
-            ending = f"exited with status {status}"
+        ending = describe_status(self._process.returncode)
         complaints = [line for line in list(self._lines) if _COMPLAINT.search(line)]
         return f"{ending}, after saying: {' / '.join(complaints)}" if complaints else ending
 

@@ -13,6 +13,7 @@ from launch_ros.actions import Node
 from launch import LaunchDescription
 
 from .gazebo import SITL_PORT
+from .keeper import describe_status
 from .lifetimes import HAND_OVER_S, Lifetimes, kept
 from .mavros_install import missing_geoid, remap_rules
 
@@ -97,7 +98,7 @@ def _on_planner_exit(event: Any, context: Any) -> list[Any]:
     if context.is_shutdown:
         return []
     consequence = "the executor keeps the plan that it has, and gets no other"
-    return [LogInfo(msg=f"the planner exited with status {event.returncode}; {consequence}")]
+    return [LogInfo(msg=f"the planner {describe_status(event.returncode)}; {consequence}")]
 
 
 def mission(values: Values, needed: list[Any], **executor_parameters: Any) -> list[Any]:

@@ -10,7 +10,7 @@ import signal
 from typing import Any
 
 from launch.actions import EmitEvent, LogInfo, OpaqueFunction, RegisterEventHandler, Shutdown
-from launch.event_handlers import OnProcessExit, OnProcessIO
+from launch.event_handlers import OnProcessExit, OnProcessIO, OnProcessStart
 from launch.events import matches_action
 from launch.events.process import SignalProcess
 
@@ -42,44 +42,53 @@ class Lifetimes:
     def __init__(self, executor: Any, needed: list[Any]):
         self._executor = executor
         self._needed = needed
-        self._running = {executor, *needed}
+        self._running: set[Any] = set()  # every process of the launch
         self._said: dict[Any, str] = dict.fromkeys(needed, "")
         self._failure: str | None = None
 
     def handlers(self) -> list[Any]:
         """The actions that put this into effect; they go before the processes."""
-        handlers = [OnProcessExit(target_action=self._executor, on_exit=self._on_executor_exit)]
+        handlers = [OnProcessStart(on_start=self._on_start), OnProcessExit(on_exit=self._on_exit)]
         for process in self._needed:
             handlers.append(OnProcessIO(target_action=process, on_stderr=self._on_keeper_text))
-            handlers.append(OnProcessExit(target_action=process, on_exit=self._on_needed_exit))
         return [RegisterEventHandler(handler) for handler in handlers]
+
+    def _on_start(self, event: Any, context: Any) -> None:
+        self._running.add(event.action)
 
     def _on_keeper_text(self, event: Any) -> None:
         self._said[event.action] += event.text.decode(errors="replace")
 
-    def _on_needed_exit(self, event: Any, context: Any) -> list[Any]:
-        lines = self._said[event.action].splitlines()
-        reason = lines[-1] if lines and event.returncode > 0 else f"{event.process_name} was ended"
-        return self._end(event, context, reason)
-
-    def _on_executor_exit(self, event: Any, context: Any) -> list[Any]:
-        releases = [
-            EmitEvent(event=SignalProcess(signal_number=signal.SIGTERM, process_matcher=matcher))
-            for matcher in map(matches_action, self._running - {self._executor})
-        ]
-        reason = f"the executor exited with status {event.returncode}"
-        return [*releases, *self._end(event, context, reason)]
-
-    def _end(self, event: Any, context: Any, reason: str) -> list[Any]:
+    def _on_exit(self, event: Any, context: Any) -> list[Any]:
         self._running.discard(event.action)
         actions = []
-        if not context.is_shutdown:
-            if event.action is not self._executor or event.returncode != 0:
+        is_executor = event.action is self._executor
+        if is_executor:
+            actions += self._release_needed()
+        if (is_executor or event.action in self._needed) and not context.is_shutdown:
+            reason = self._reason(event)
+            if not is_executor or event.returncode != 0:
                 self._failure = self._failure or reason
             actions += [LogInfo(msg=f"ending the launch: {reason}"), Shutdown(reason=reason)]
         if self._failure is not None and not self._running:
             actions.append(OpaqueFunction(function=self._fail))
         return actions
+
+    def _release_needed(self) -> list[Any]:
+        """SIGTERM tells a keeper that the executor has gone."""
+        matchers = [matches_action(process) for process in self._needed if process in self._running]
+        return [
+            EmitEvent(event=SignalProcess(signal_number=signal.SIGTERM, process_matcher=matcher))
+            for matcher in matchers
+        ]
+
+    def _reason(self, event: Any) -> str:
+        """A keeper's last line, unless the keeper itself was killed."""
+        ending = keeper.describe_status(event.returncode)
+        if event.action is self._executor:
+            return f"the executor {ending}"
+        lines = self._said[event.action].splitlines()
+        return lines[-1] if lines and event.returncode > 0 else f"{event.process_name} {ending}"
 
     def _fail(self, context: Any) -> None:
         """An exception is the only way to give `ros2 launch` a status other than 0."""

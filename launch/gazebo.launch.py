@@ -8,7 +8,7 @@ from launch.actions import ExecuteProcess, LogInfo
 
 from uav_info_mission import load_scenario
 from uav_info_mission.ros import launching
-from uav_info_mission.ros.gazebo import Simulation
+from uav_info_mission.ros.gazebo import Simulation, missing_display
 from uav_info_mission.ros.lifetimes import kept
 
 ARGUMENTS = {
@@ -26,9 +26,12 @@ def process(name, command):
 
 def actions(values):
     simulation = Simulation(Path(values["px4_dir"]).expanduser().resolve())
-    launching.refuse_if_missing(simulation.missing() + launching.missing_for_mavros(values))
-    scenario = load_scenario(values["scenario"])
     headless = launching.flag(values, "headless")
+    missing = simulation.missing() + launching.missing_for_mavros(values)
+    if not headless:
+        missing += missing_display()
+    launching.refuse_if_missing(missing)
+    scenario = load_scenario(values["scenario"])
     folder = Path(tempfile.mkdtemp(prefix="uav_info_mission-"))
     needed = [
         process("Gazebo", simulation.gazebo(scenario, folder, headless=headless)),

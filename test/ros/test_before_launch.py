@@ -86,6 +86,16 @@ def test_px4_suits_the_scenario_unless_the_user_says_otherwise(simulation, monke
     assert environment["PX4_PARAM_COM_RC_OVERRIDE"] == "1"
 
 
+@pytest.mark.parametrize("variable", ["DISPLAY", "WAYLAND_DISPLAY"])
+def test_the_window_needs_a_display(monkeypatch, variable):
+    monkeypatch.setattr("sys.platform", "linux")
+    monkeypatch.delenv("DISPLAY", raising=False)
+    monkeypatch.delenv("WAYLAND_DISPLAY", raising=False)
+    assert "headless:=true" in gazebo.missing_display()[0]
+    monkeypatch.setenv(variable, ":0")
+    assert gazebo.missing_display() == []
+
+
 def test_the_geoid(monkeypatch):
     monkeypatch.delenv("GEOGRAPHICLIB_GEOID_PATH", raising=False)
     monkeypatch.setenv("GEOGRAPHICLIB_DATA", "data")

@@ -8,6 +8,7 @@ import re
 import shutil
 import socket
 import subprocess
+import sys
 from pathlib import Path
 from typing import NamedTuple
 
@@ -56,6 +57,13 @@ def _port_is_taken(port: int) -> bool:
         except OSError:
             return True
     return False
+
+
+def missing_display() -> list[str]:
+    """Without one Gazebo's window crashes, and `gz sim` then exits as if all were well."""
+    if sys.platform != "linux" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"):
+        return []
+    return ["a display for Gazebo's window (DISPLAY is not set): pass headless:=true"]
 
 
 class Simulation:

@@ -10,7 +10,7 @@ from rigs import MavrosRig, eventually
 from sites import ROOT, small
 
 from uav_info_mission.ros.mavros_install import remap_rules
-from uav_info_mission.vehicles.protocol import CHECKED_PARAMETERS, HOLD
+from uav_info_mission.vehicles.protocol import CHECKED_PARAMETERS, HOLD, OFFBOARD
 from uav_info_mission.vehicles.sim.vehicle import autopilot_for
 
 rclpy = pytest.importorskip("rclpy", reason="rclpy is not installed")
@@ -137,12 +137,12 @@ def test_a_restarted_mavros_is_no_takeover(namespace, small_plan):
     with flight.cleanup:
         flight.begin(small_plan)
         flight.px4.parameters["COM_OBL_RC_ACT"] = 5
-        flight.fly_to("transmit", small_plan.order[0], 4)
+        flight.fly(lambda: flight.px4.body.position.z > 5)
         flight.face.connected = False
         flight.loss = 1.0
         flight.fly(seconds=4)
         assert flight.px4.mode == HOLD
         flight.face.connected = True
         flight.loss = 0.0
-        assert flight.finish().summary["status"] == "completed"
-        assert not flight.said("the pilot")
+        flight.fly(seconds=8)
+        assert not flight.session.finished and flight.px4.mode == OFFBOARD

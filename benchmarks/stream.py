@@ -17,7 +17,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -114,6 +114,11 @@ def flying(plan: Plan, relay: Relay) -> Iterator[subprocess.Popen[bytes]]:
         bare.kill()
 
 
+def await_plan(path: Path, log: Callable[[], str]) -> bool:
+    eventually(lambda: path.exists() or "replanning failed" in log(), _PATIENCE_S)
+    return path.exists()
+
+
 def measure(plan: Plan) -> list[tuple[str, ...]]:
     from ground import ground_station
 
@@ -144,9 +149,9 @@ def measure(plan: Plan) -> list[tuple[str, ...]]:
             text = seal(change, Envelope())
             begin = time.time()
             say(text)
-            eventually(Path(f"run/plan-{number}.json").exists, _PATIENCE_S)
+            is_adopted = await_plan(Path(f"run/plan-{number}.json"), executor.said)
             time.sleep(5)  # it is published and recorded, too
-            note(words, begin)
+            note(words if is_adopted else f"{words}, which FAILED", begin)
         assert executor.poll() is None
     return results
 

@@ -23,6 +23,7 @@ setup(
     package_dir={f"{PACKAGE}.scenarios": "config/scenarios"},
     package_data={
         PACKAGE: ["py.typed"],
+        f"{PACKAGE}.formats": ["*.json"],
         f"{PACKAGE}.report": ["*.css", "*.js"],
         f"{PACKAGE}.scenarios": ["*.yaml", "*.csv"],
     },
@@ -34,8 +35,10 @@ setup(
         (f"share/{PACKAGE}/config/scenarios", glob("config/scenarios/*.*")),
     ],
     install_requires=[
+        "charset-normalizer>=2.0",
         "clarabel>=0.9",
         "defusedxml>=0.7",
+        "jsonschema>=3.2",
         "matplotlib>=3.5",
         "networkx>=2.4",
         "numpy>=1.21",
@@ -44,6 +47,7 @@ setup(
         "pymavlink>=2.4.41",
         "pyproj>=3.3",
         "pyserial>=3.5",
+        "pyshp>=2.2",
         "PyYAML>=5.4",
         "rosbags>=0.11,<0.12",
         "scipy>=1.8",

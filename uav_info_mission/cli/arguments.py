@@ -91,9 +91,10 @@ def _ending_option(add: Any) -> None:
 
 def _init(add: Any) -> None:
     """write a commented scenario around a list of targets"""
-    add("targets", type=Path, help="CSV, xlsx, GeoJSON, KML, KMZ, GPX, .plan or .waypoints")
+    add("targets", type=Path, help="a table, GeoJSON, KML, GPX, shapefile or mission")
     add("--stations", type=Path, metavar="FILE", help="a list of masts, or an OpenCelliD table")
     add("--no-fly", type=Path, metavar="FILE", help="a file of zones")
+    add("--crs", metavar="EPSG:N", help="the grid of eastings and northings, like EPSG:25832")
     add("-o", "--output", type=Path, default=Path("scenario.yaml"), help="default %(default)s")
 
 

@@ -23,7 +23,7 @@ from ..model.verification import verify_plan
 from ..planning.methods import plan_mission
 from ..planning.thinning import thin
 from ..runs.signals import interrupt_cancels
-from .planning import refuse_to_replace
+from .planning import caution, refuse_to_replace
 
 log = logging.getLogger(__name__)
 
@@ -38,6 +38,7 @@ def _sound_plan(path: str) -> Plan | None:
     if not verdict:
         log.error("%s fails verification: %s", path, verdict.problems[0])
         return None
+    caution(plan.scenario)
     if too_long := beyond_endurance(plan):
         log.warning("%s; an autopilot flying it will not turn back early, as 'fly' does", too_long)
     return plan

@@ -13,6 +13,7 @@ from ..formats.files import naming, write_file
 from ..formats.plan_file import load_plan, save_plan
 from ..formats.run_files import csv_lines
 from ..formats.scenario_file import find_scenario, load_scenario
+from ..model.cautions import cautions
 from ..model.errors import InputError
 from ..model.plan import Plan
 from ..model.scenario import Scenario
@@ -29,6 +30,11 @@ def refuse_to_replace(output: Path, *inputs: Path | str | None) -> None:
     for source in map(Path, filter(None, inputs)):
         if output.exists() and source.exists() and output.samefile(source):
             raise InputError("is also an input; choose another output", file=str(output))
+
+
+def caution(scenario: Scenario) -> None:
+    for text in cautions(scenario):
+        log.warning("%s", text)
 
 
 def planned(scenario: Scenario, method: str, arguments: Namespace) -> Plan:
@@ -49,7 +55,9 @@ def init(arguments: Namespace) -> int:
     output = arguments.output
     if output.exists():
         raise InputError("exists already; name another file with -o", file=str(output))
-    text = starter_scenario(arguments.targets, arguments.stations, arguments.no_fly, output)
+    text = starter_scenario(
+        arguments.targets, arguments.stations, arguments.no_fly, output, arguments.crs
+    )
     write_file(output, text)
     print(f"wrote {output}; go through its lines marked CHECK, then: uav-mission plan {output}")
     return 0
@@ -67,6 +75,7 @@ def plan(arguments: Namespace) -> int:
     if arguments.output:
         save_plan(result, arguments.output)
     print_plan(result)
+    caution(scenario)
     if too_long := beyond_endurance(result):
         log.warning("%s", too_long)
     if arguments.output:

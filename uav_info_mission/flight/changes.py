@@ -16,6 +16,10 @@ from .jobs import JOB_LIMIT_S
 
 
 def _same_airspace(one: Scenario, other: Scenario) -> bool:
+    """By what was given: working out which zones block is the worker's job."""
+    has_heights = any(zone.floor or zone.top for zone in one.no_fly)
+    if has_heights and one.heights != other.heights:
+        return False
     return one.no_fly == other.no_fly and one.vehicle.clearance == other.vehicle.clearance
 
 
@@ -91,6 +95,7 @@ class Changes:
         visited -= {t.name for t in self._navigator.left()}
         places = [mission.position(t) for t in mission.targets if t.name not in visited]
         findings = [
+            *preflight.check_cautions(mission),
             *preflight.check_limits(mission, parameters),
             *preflight.check_geofence(np.array([*places, chart.home]), senses.home, parameters),
         ]

@@ -27,12 +27,17 @@ class Chart:
     """Home is where the flight is to end: the end point, or for `return` the take-off point."""
 
     mission: Scenario
-    vehicle: Aircraft  # with the acceleration that it is flown by
+    left: Scenario  # what was left of it, as it is flown and with only the zones that block
     link: Link
     airspace: Airspace
     to_start: Funnel
     to_home: Funnel
     to_take_off: Funnel
+    ceiling: float  # the greatest z that is clear of the zones above the mission
+
+    @property
+    def vehicle(self) -> Aircraft:
+        return self.left.vehicle
 
     @property
     def home(self) -> Point:
@@ -74,7 +79,8 @@ class Chart:
 
     def _timed(self, start: Point, route: Array, last_height: float) -> Array:
         """Up if need be, then across, and only then down."""
-        across = np.column_stack([route, np.full(len(route), max(start.z, last_height))])
+        height = max(min(start.z, self.ceiling), last_height)
+        across = np.column_stack([route, np.full(len(route), height)])
         path = Path.through(np.vstack([start, across, [*route[-1], last_height]]))
         for corner in (1, -2):
             path = path.waiting(corner, 1e-3)
@@ -106,7 +112,7 @@ def survey(
     If the flight `returns`, the take-off point is home.
     """
     left = dataclasses.replace(
-        mission,
+        with_fixed_barriers(mission),
         vehicle=as_flown(mission.vehicle),
         start=mission.end if under_way else mission.start,
         targets=tuple(target for target in mission.targets if target.name not in visited),
@@ -125,4 +131,17 @@ def survey(
     if to_home.route(np.array(end)) is None:
         raise InputError("no way from the end point to the take-off point keeps clear of the zones")
     to_start = site.roadmap.towards(site.nodes[0])
-    return Chart(mission, left.vehicle, site.link, site.airspace, to_start, to_home, to_take_off)
+    above = [zone for zone in mission.no_fly if zone.floor and not mission.is_blocked_by(zone)]
+    ceilings = [room for room in map(mission.headroom, above) if room >= mission.heights[1]]
+    ceiling = min(ceilings, default=math.inf)
+    return Chart(mission, left, site.link, site.airspace, to_start, to_home, to_take_off, ceiling)
+
+
+def with_fixed_barriers(mission: Scenario) -> Scenario:
+    """Which zones block depends on a scenario's heights. For a part of a mission it must not."""
+    zones = tuple(
+        dataclasses.replace(zone, floor=None, top=None)
+        for zone in mission.no_fly
+        if mission.is_blocked_by(zone)
+    )
+    return dataclasses.replace(mission, no_fly=zones)

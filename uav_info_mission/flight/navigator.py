@@ -133,8 +133,7 @@ class Navigator:
         scale = min(max(self.mission.link.scale * estimate.scale, low), high)
         left = [target for target in self.left() if target != hovering_at]
         rest = dataclasses.replace(
-            self.mission,
-            vehicle=self.chart.vehicle,
+            self.chart.left,
             link=dataclasses.replace(self.mission.link, scale=scale),
             start=Place(*start),
             targets=() if self.homing else tuple(left),

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.cautions import cautions
 from ..model.scenario import Scenario
 from ..model.types import Array, Point, flat_norm
 from ..vehicles.protocol import CHECKED_PARAMETERS, FAILSAFE, HOLD, OFFBOARD, VehicleState
@@ -44,6 +45,10 @@ def objections(findings: Iterable[Finding], journal: Journal, *, force: bool) ->
         else:
             journal.warn_once(finding.text)
     return ". Also ".join(blocking)
+
+
+def check_cautions(scenario: Scenario) -> Iterator[Finding]:
+    yield from map(Finding, cautions(scenario))
 
 
 def check_limits(scenario: Scenario, parameters: Parameters) -> Iterator[Finding]:
@@ -126,6 +131,14 @@ def check_place(chart: Chart, position: Point, *, under_way: bool) -> Iterator[F
     zone = chart.airspace.zone_at(chart.airspace.way_out(position))
     if zone is not None:
         yield Finding(f"the vehicle is on the wrong side of {zone.name!r}; move it", blocks=True)
+
+
+def check_climb(chart: Chart, position: Point) -> Iterator[Finding]:
+    """The route passes over low zones, but the vehicle may stand in one."""
+    for zone in chart.mission.no_fly:
+        is_low = zone.top is not None and position.z < zone.top < chart.mission.heights[0]
+        if is_low and zone.distance(position) <= 0:
+            yield Finding(f"the vehicle would climb through {zone.name!r}; move it", blocks=True)
 
 
 def check_datum(frame: Frame, *, under_way: bool) -> Iterator[Finding]:

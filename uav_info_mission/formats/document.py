@@ -24,6 +24,7 @@ _TOO_DEEP = f"is nested more than {limits.MAX_NESTING} levels deep; flatten it"
 class Document:
     def __init__(self, text: str, name: str = ""):
         self.name = name
+        self.text = text
         self._lines: dict[KeyPath, int] = {}
         with self.locating():
             self.data = self._parse(text)

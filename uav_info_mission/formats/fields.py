@@ -8,10 +8,15 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ..model.errors import InputError, show, unknown
+from ..model.errors import InputError, show
 
 _NUMBER = re.compile(r"[-+]?(\d[\d_]*\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_EXPECTED = {
+    "number": ("a finite number", "; write it like 12.5 or 3e8"),
+    "string": ("text", "; put it in quotes"),
+    "boolean": ("true or false", ""),
+}
 
 
 @contextlib.contextmanager
@@ -31,28 +36,46 @@ def describe(value: Any) -> str:
     return "nothing" if value is None else show(value)
 
 
-def number(value: Any, *key: str | int) -> float:
+def is_number(value: Any) -> bool:
     plain = isinstance(value, int | float) and not isinstance(value, bool)
     if plain or (isinstance(value, str) and _NUMBER.fullmatch(value.strip())):
-        with contextlib.suppress(OverflowError, ValueError):
-            if math.isfinite(result := float(value)):
-                return result
-    cause = f"expected a finite number but found {describe(value)}; write it like 12.5 or 3e8"
-    raise InputError(cause, *key)
+        try:
+            return math.isfinite(float(value))
+        except (OverflowError, ValueError):
+            pass
+    return False
+
+
+def is_flag(value: Any) -> bool:
+    return isinstance(value, bool | str) and str(value).lower() in _TRUTH
+
+
+def as_flag(value: bool | str) -> bool:
+    return _TRUTH[str(value).lower()]
+
+
+def wrong_type(kind: str, value: Any, *key: str | int) -> InputError:
+    """`kind` is JSON Schema's word."""
+    wanted, mend = _EXPECTED[kind]
+    return InputError(f"expected {wanted} but found {describe(value)}{mend}", *key)
+
+
+def missing(name: str, *key: str | int) -> InputError:
+    return InputError(f"the key '{name}' is missing or empty; add it", *key)
+
+
+def number(value: Any, *key: str | int) -> float:
+    if not is_number(value):
+        raise wrong_type("number", value, *key)
+    return float(value)
 
 
 class Fields:
-    """A mapping whose keys, if `known` is given, must all be among those. Null counts as absent."""
+    """A mapping of a format that has no schema here, and may have more keys. Null is absent."""
 
-    def __init__(self, data: Any, known: Iterable[str] | None = None):
+    def __init__(self, data: Any):
         if not isinstance(data, dict):
-            keys = f" ({', '.join(known)})" if known else ""
-            raise InputError(f"expected keys with values{keys} but found {describe(data)}")
-        if known is not None:
-            names = list(known)
-            for key in data:
-                if key not in names:
-                    raise InputError(unknown("key", key, names), key)
+            raise InputError(f"expected keys with values but found {describe(data)}")
         self.data = {key: value for key, value in data.items() if value is not None}
 
     def __contains__(self, key: str) -> bool:
@@ -60,7 +83,7 @@ class Fields:
 
     def __getitem__(self, key: str) -> Any:
         if key not in self.data:
-            raise InputError(f"the key '{key}' is missing or empty; add it")
+            raise missing(key)
         return self.data[key]
 
     def number(self, key: str, default: float | None = None) -> float:
@@ -75,14 +98,14 @@ class Fields:
     def text(self, key: str, default: str | None = None) -> str:
         value = self[key] if default is None else self.data.get(key, default)
         if isinstance(value, bool) or not isinstance(value, str | int | float):
-            raise InputError(f"expected text but found {describe(value)}; put it in quotes", key)
+            raise wrong_type("string", value, key)
         return str(value)
 
     def flag(self, key: str) -> bool:
         value = self.data.get(key, False)
-        if isinstance(value, dict | list) or str(value).lower() not in _TRUTH:
-            raise InputError(f"expected true or false but found {describe(value)}", key)
-        return _TRUTH[str(value).lower()]
+        if not is_flag(value):
+            raise wrong_type("boolean", value, key)
+        return as_flag(value)
 
     def items(self, key: str) -> list[Any]:
         if not isinstance(self[key], list):

@@ -2,30 +2,21 @@
 
 from __future__ import annotations
 
-import codecs
 import contextlib
 import gzip
 import io
-import logging
 import os
 import zipfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import IO, Any
 
 from ..model import limits
 from ..model.errors import InputError
-
-log = logging.getLogger(__name__)
+from .text import decode
 
 PathLike = str | os.PathLike[str]
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 @contextlib.contextmanager
@@ -38,36 +29,26 @@ def naming(file: PathLike) -> Iterator[None]:
         raise
 
 
-def read_bytes(path: PathLike, most: int = limits.MAX_FILE_BYTES) -> bytes:
-    opener = gzip.open if str(path).lower().endswith(".gz") else open
+@contextlib.contextmanager
+def open_bytes(path: PathLike) -> Iterator[IO[bytes]]:
+    """A .gz is unpacked as it is read."""
+    opener: Any = gzip.open if str(path).lower().endswith(".gz") else open
     try:
         with opener(path, "rb") as file:
-            data = bytes(file.read(most + 1))
+            yield file
+    except InputError:
+        raise
     except (OSError, EOFError, ValueError, zlib.error) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"cannot be read ({cause}); check the path", file=str(path)) from error
+
+
+def read_bytes(path: PathLike, most: int = limits.MAX_FILE_BYTES) -> bytes:
+    with open_bytes(path) as file:
+        data = file.read(most + 1)
     if len(data) > most:
         raise InputError(f"is over the limit of {most // 10**6} MB; cut it down", file=str(path))
     return data
-
-
-def decode(data: bytes, name: str, declared: str = "utf-8") -> str:
-    """Text with plain line ends, in the encoding that is marked, declared or evident."""
-    encoding = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
-    head = data[:200]
-    if encoding is None and head.count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding or declared)
-    except (UnicodeError, LookupError) as error:
-        if encoding:
-            raise InputError(f"is not valid {encoding}; save it as UTF-8", file=name) from error
-        text = data.decode("cp1252", errors="replace")
-        log.warning("%s: not UTF-8, so read as Windows-1252; check names with accents", name)
-    text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x00\x1a")
-    if "\x00" in text:
-        raise InputError("is not a text file; check the path", file=name)
-    return text
 
 
 def read_text(path: PathLike, most: int = limits.MAX_FILE_BYTES) -> str:
@@ -77,11 +58,21 @@ def read_text(path: PathLike, most: int = limits.MAX_FILE_BYTES) -> str:
 def open_archive(data: bytes) -> zipfile.ZipFile:
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
-    except zipfile.BadZipFile as error:
+    except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
         raise InputError(f"is damaged or of another format ({error}); save it again") from error
     if sum(member.file_size for member in archive.infolist()) > 4 * limits.MAX_FILE_BYTES:
         raise InputError("unpacks to more than the size limit; cut it down")
     return archive
+
+
+def members(data: bytes, suffixes: tuple[str, ...]) -> dict[str, bytes]:
+    """The files of a zip that end in one of the suffixes, less those that macOS adds."""
+    with open_archive(data) as archive:
+        names = [name for name in archive.namelist() if name.lower().endswith(suffixes)]
+        try:
+            return {name: archive.read(name) for name in names if not name.startswith("__MACOSX")}
+        except Exception as error:  # zipfile raises whatever its unpackers do
+            raise InputError(f"cannot be unpacked ({error}); save it again") from error
 
 
 def write_file(path: PathLike, content: str | bytes) -> None:

@@ -23,13 +23,15 @@ _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "’": "'", "′": "'", "�
 
 def tidy(text: str) -> str:
     """Typographic signs and spaces as their plain forms, without invisible characters."""
+    if text.isascii():
+        return text.strip()
     text = unicodedata.normalize("NFKC", text.translate(_LOOKALIKES))
     return "".join(c for c in text if unicodedata.category(c) != "Cf").strip()
 
 
 def split_amount(text: str, decimal: str = "") -> tuple[float, str]:
     """A number and the unit behind it. `decimal` is the mark that the file is known to use."""
-    match = _AMOUNT.fullmatch(tidy(text).lstrip("'"))
+    match = _AMOUNT.fullmatch(re.sub(r"(?<=\d) ?'$", " ft", tidy(text).lstrip("'")))
     try:
         value = float(_plain_digits(match[1], decimal)) if match else math.nan
     except InputError:
@@ -55,6 +57,15 @@ def _plain_digits(text: str, decimal: str) -> str:
         if marks[0] == "," or decimal:
             raise InputError(f"{show(text)} could be thousands or a fraction; write it plainly")
     return text.replace(",", ".")
+
+
+def is_unit(unit: str, units: dict[str, float]) -> bool:
+    word = unit.lower().strip(". ")
+    return word in units or (len(word) > 2 and word.removesuffix("s") in units)
+
+
+def is_data_unit(unit: str) -> bool:
+    return bool(_DATA_UNIT.fullmatch(unit.strip()))
 
 
 def unit_factor(unit: str, units: dict[str, float]) -> float:

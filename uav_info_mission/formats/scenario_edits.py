@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,10 +13,15 @@ from ..model.errors import InputError
 from ..model.link_settings import MODELS, RANGES
 from ..model.scenario import VEHICLE_RANGES, Scenario
 from .document import Document
-from .entries import Entries, collection
+from .entries import Entries
 from .fields import Fields, under
 from .files import PathLike
-from .scenario_file import open_scenario
+from .ground import FLAT_GROUND, Ground
+from .scenario_file import ground_of, open_scenario
+from .sources import PARTS, Files, Item
+from .validation import checked, list_of
+
+log = logging.getLogger(__name__)
 
 SETTINGS = {
     **{
@@ -30,29 +36,38 @@ SETTINGS = {
 
 @dataclass(frozen=True)
 class ListDefaults:
-    """A scenario file's target_defaults and station_defaults."""
+    """What a scenario's file says that bears on a new list."""
 
-    target: dict[str, float] = field(default_factory=dict)
-    height: float | None = None
+    target: Item = field(default_factory=dict)
+    station: Item = field(default_factory=dict)
+    elevation: float | None = None
 
     @staticmethod
     def of(path: PathLike) -> ListDefaults:
-        root = Fields(open_scenario(path)[0].data).data
-        height = Fields(root.get("station_defaults", {})).maybe("height")
-        return ListDefaults(collection(Fields(root.get("target_defaults", {}))), height)
+        root = checked(open_scenario(path)[0].data)
+        target = root.get("target_defaults", {})
+        return ListDefaults(target, root.get("station_defaults", {}), ground_of(root).elevation)
 
 
 def with_list(scenario: Scenario, key: str, text: str, defaults: ListDefaults) -> Scenario:
     """`key` is "targets" or "stations". The text may not name a file."""
     if len(text) > limits.MAX_SCENARIO_BYTES:
         raise InputError(f"is over the limit of {limits.MAX_SCENARIO_BYTES // 10**6} MB")
-    document, entries = Document(text), Entries(scenario.origin, None)
+    document = Document(text)
+    ground = Ground(scenario.origin, defaults.elevation)
+    entries = Entries(ground, Files(None))
     with document.locating():
         data = document.data
         data = data[key] if isinstance(data, dict) and list(data) == [key] else data
-        if key == "targets":
-            return dataclasses.replace(scenario, targets=entries.targets(data, defaults.target))
-        return dataclasses.replace(scenario, stations=entries.stations(data, defaults.height, []))
+        items = checked(data, list_of(PARTS[key]))
+        if key == "stations":
+            return dataclasses.replace(
+                scenario, stations=entries.stations(items, defaults.station, [])
+            )
+        changed = dataclasses.replace(scenario, targets=entries.targets(items, defaults.target))
+    if ground.assumed_flat:
+        log.warning("%s", FLAT_GROUND)
+    return changed
 
 
 def setting(scenario: Scenario, name: str) -> Any:

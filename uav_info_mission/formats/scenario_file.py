@@ -3,26 +3,36 @@
 from __future__ import annotations
 
 import dataclasses
+import logging
+import os
+import re
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from ..model import limits
 from ..model.errors import InputError
 from ..model.geodesy import Origin
 from ..model.link_settings import RANGES, LinkSettings
-from ..model.scenario import VEHICLE_RANGES, Aircraft, Scenario, Zone
+from ..model.scenario import Aircraft, Bounds, Scenario
+from ..model.zone import Ring, Zone
+from . import zones
 from .document import Document
-from .entries import COLLECTION, Entries, collection, lat_lon
-from .fields import Fields, under
+from .entries import Entries, amount_of
+from .fields import Fields, as_flag, missing, under
 from .files import PathLike, read_text
-from .lists.entry import FENCE, ZONES
+from .ground import FLAT_GROUND, Ground, lat_lon
+from .lists.grid import Grid
+from .sources import Files, Item
+from .validation import checked
+
+log = logging.getLogger(__name__)
+
+T = TypeVar("T")
 
 FORMAT = 1
 EXAMPLES = ("paper", "wind-farm")
-_KEYS = (
-    *("format", "name", "origin", "vehicle", "link", "stations", "start", "end", "targets"),
-    *("target_defaults", "station_defaults", "no_fly", "fence", "backlog_bits"),
-)
+_MARKED_LINE = re.compile(r"(?m)^ *([^#\s].*?) +# *CHECK\b")
 
 
 def find_scenario(path: PathLike) -> Path:
@@ -49,10 +59,20 @@ def load_scenario(
     and skipped in list files is logged under "uav_info_mission".
     """
     document, found = open_scenario(path)
-    lists = {key: Path(p) for key, p in (("targets", targets), ("stations", stations)) if p}
+    given = {"targets": targets, "stations": stations}
+    lists = {key: os.path.abspath(path) for key, path in given.items() if path}
     with document.locating():
         data = {**document.data, **lists} if isinstance(document.data, dict) else document.data
-        return scenario_from_data(data, found)
+        scenario = scenario_from_data(data, found)
+    unchecked = tuple(_unchecked_lines(document.text, replaced=lists))
+    return dataclasses.replace(scenario, unchecked=unchecked or scenario.unchecked)
+
+
+def _unchecked_lines(text: str, replaced: Collection[str]) -> Iterator[str]:
+    for number, line in enumerate(text.split("\n"), 1):
+        match = _MARKED_LINE.match(line[:1000])
+        if match and match[1].partition(":")[0] not in replaced:
+            yield f"line {number}: {match[1][:100]}"
 
 
 def scenario_from_data(data: Any, file: Path | None = None) -> Scenario:
@@ -61,63 +81,77 @@ def scenario_from_data(data: Any, file: Path | None = None) -> Scenario:
         Fields(data).check_format(FORMAT)
         if "trajectory" in data:
             raise InputError("this is a plan, not a scenario; give the scenario that it came from")
-    root = Fields(data, _KEYS)
-    origin = _origin(root)
-    entries = Entries(origin, file.parent if file else None)
+    root = checked(data)
+    ground = ground_of(root)
+    entries = Entries(ground, Files(file.parent if file else None, _crs(root)))
 
-    def section(key: str, read: Any, *more: Any, default: Any = None) -> Any:
-        value = root[key] if default is None else root.data.get(key, default)
+    def section(key: str, read: Callable[..., T], *more: Any, default: Any = None) -> T:
         with under(key):
-            return read(value, *more)
+            return read(root.get(key, default), *more)
 
-    vehicle = section("vehicle", _vehicle)
     link = section("link", _link, entries)
+    if "stations" not in root and link.model != "measured":
+        raise missing("stations")
     start = section("start", entries.place)
     end = section("end", entries.place, default=root["start"])
-    defaults = section("target_defaults", lambda d: collection(Fields(d, COLLECTION)), default={})
-    targets = section("targets", entries.targets, defaults)
-    height = section(
-        "station_defaults", lambda d: Fields(d, ["height"]).maybe("height"), default={}
-    )
+    section("target_defaults", amount_of, default={})
+    section("target_defaults", Ground(ground.origin, ground.elevation).z, default={})
+    targets = section("targets", entries.targets, root.get("target_defaults", {}))
     site = [(place.x, place.y) for place in (start, end, *targets)]
-    optional: list[Any] | None = [] if link.model == "measured" else None
-    stations = section("stations", entries.stations, height, site, default=optional)
-    zones = [section(role, entries.zones, role, default=[]) for role in (ZONES, FENCE)]
-    name = root.text("name", file.stem[: limits.MAX_NAME_LENGTH] if file else "mission")
-    backlog = root.maybe("backlog_bits")
-    return Scenario(
-        name, vehicle, link, stations, start, end, targets, zones[0] + zones[1], origin, backlog
+    mast = root.get("station_defaults", {})
+    no_fly, bounds = section("no_fly", zones.no_fly, entries, site, default=[])
+    scenario = Scenario(
+        name=str(root.get("name", file.stem[: limits.MAX_NAME_LENGTH] if file else "mission")),
+        vehicle=section("vehicle", lambda given: Aircraft(**_floats(given))),
+        link=link,
+        stations=section("stations", entries.stations, mast, site, default=[]),
+        start=start,
+        end=end,
+        targets=targets,
+        no_fly=no_fly + section("fence", zones.fence, entries, site[0], default=[]),
+        origin=ground.origin,
+        backlog_bits=float(root["backlog_bits"]) if "backlog_bits" in root else None,
+        bounds=Bounds(**_floats(root["bounds"])) if "bounds" in root and not bounds else bounds,
+        unchecked=tuple(map(str, root.get("unchecked", ()))),
     )
+    if file is not None:
+        zones.tell_of_heights(scenario)
+    if ground.assumed_flat:
+        log.warning("%s", FLAT_GROUND)
+    return scenario
 
 
-def _origin(root: Fields) -> Origin | None:
+def _floats(given: Item) -> dict[str, Any]:
+    return {key: float(value) for key, value in given.items()}
+
+
+def _crs(root: Item) -> str | None:
+    if "crs" not in root:
+        return None
+    with under("crs"):
+        Grid(str(root["crs"]))  # so that a wrong one is told of on its own line
+    return str(root["crs"])
+
+
+def ground_of(root: Item) -> Ground:
     """Without an origin of its own, a start in latitude and longitude is the origin."""
-    if "origin" in root:
-        with under("origin"):
-            fields = Fields(root["origin"], ("lat", "lon", "alt"))
-            return Origin(*lat_lon(fields), fields.number("alt", 0.0))
-    start = root.data.get("start")
-    if isinstance(start, dict) and "lat" in start:
-        with under("start"):
-            return Origin(*lat_lon(Fields(start)))
-    return None
+    key = "origin" if "origin" in root else "start"
+    given = root[key]
+    if "lat" not in given:
+        return Ground(None)
+    elevation = float(given["alt"]) if "alt" in given else None
+    with under(key):
+        return Ground(Origin(*lat_lon(given), elevation or 0.0), elevation)
 
 
-def _vehicle(data: Any) -> Aircraft:
-    fields = Fields(data, VEHICLE_RANGES)
-    required = {key: fields.number(key) for key in ("altitude", "max_speed")}
-    return Aircraft(**{**fields.numbers(VEHICLE_RANGES), **required})
-
-
-def _link(data: Any, entries: Entries) -> LinkSettings:
-    fields = Fields(data, (*RANGES, "model", "transmit_while_collecting", "map"))
+def _link(given: Item, entries: Entries) -> LinkSettings:
     with under("map"):
-        samples = entries.rates(fields["map"]) if "map" in fields else ()
+        samples = entries.rates(given["map"]) if "map" in given else ()
     return LinkSettings(
-        model=fields.text("model", "free-space"),
-        transmit_while_collecting=fields.flag("transmit_while_collecting"),
+        model=given.get("model", "free-space"),
+        transmit_while_collecting=as_flag(given.get("transmit_while_collecting", False)),
         samples=samples,
-        **fields.numbers(RANGES),
+        **_floats({key: given[key] for key in RANGES if key in given}),
     )
 
 
@@ -139,6 +173,8 @@ def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
         "targets": [_stated(target) for target in scenario.targets],
         "no_fly": [_zone_data(zone) for zone in scenario.no_fly] or None,
         "backlog_bits": scenario.backlog_bits,
+        "bounds": scenario.bounds and scenario.bounds._asdict(),
+        "unchecked": list(scenario.unchecked) or None,
     }
     return {key: value for key, value in data.items() if value is not None}
 
@@ -155,6 +191,18 @@ def _stated(record: Any, always: tuple[str, ...] = ()) -> dict[str, Any]:
 
 
 def _zone_data(zone: Zone) -> dict[str, Any]:
-    points = [{"x": x, "y": y} for x, y in zone.points]
-    shape = {"polygon": points} if zone.radius is None else {**points[0], "radius": zone.radius}
-    return {"name": zone.name, **shape, **({"inclusion": True} if zone.inclusion else {})}
+    def corners(ring: Ring) -> list[dict[str, float]]:
+        return [{"x": x, "y": y} for x, y in ring]
+
+    line = "polygon" if zone.radius is None else "path"
+    shape: dict[str, Any] = (
+        corners(zone.points)[0] if zone.is_circle else {line: corners(zone.points)}
+    )
+    more = {
+        "radius": zone.radius,
+        "holes": [corners(hole) for hole in zone.holes],
+        "floor": zone.floor,
+        "top": zone.top,
+        "inclusion": zone.inclusion,
+    }
+    return {"name": zone.name, **shape, **{key: value for key, value in more.items() if value}}

@@ -9,19 +9,23 @@ from pathlib import Path
 
 from ..model.errors import InputError
 from ..model.geodesy import Projection
-from .entries import lat_lon
-from .fields import Fields
+from . import schema
+from .fields import under
 from .files import naming
-from .lists.entry import TARGETS
-from .lists.reader import read_list
+from .ground import lat_lon
+from .lists.grid import Grid
+from .lists.source import TARGETS
+from .sources import Files, from_file
 
 _POLAR_LATITUDE = 72.0
 
 _TEMPLATE = """\
-# Made by `uav-mission init`. Go through every line marked CHECK, then run `uav-mission plan`.
+# yaml-language-server: $schema={schema}
+# Made by `uav-mission init`. The marked lines are guesses: put each right, and delete its mark.
 format: 1
 name: {name}
 {origin}
+{crs}
 start: {start}   # CHECK: where you take off (or lat, lon); the mission ends there too
 
 vehicle:
@@ -49,27 +53,28 @@ link:                # CHECK: a typical rural LTE uplink, not yours
 """
 
 
-def starter_scenario(targets: Path, stations: Path | None, zones: Path | None, out: Path) -> str:
-    listing = read_list(targets, TARGETS)
-    with naming(targets):
-        points = [Fields(entry.fields) for entry in listing.entries]
-        if "lat" in points[0]:
-            places = [lat_lon(point) for point in points]
-            about = Projection(*places[0])
-            flat = [about.to_xy(*place) for place in places]
-            lat, lon = about.to_lat_lon(*_middle(flat))
-            if abs(lat) > _POLAR_LATITUDE > abs(lon):
-                listing.warn(
-                    f"the site is at latitude {lat:.1f}; are latitude and longitude swapped?"
-                )
-            origin = (
-                f"origin: {{lat: {lat:.6f}, lon: {lon:.6f}, alt: 0}}   # CHECK: the targets' "
-                "middle. On a map, is it your site? If not, latitude and longitude may be swapped"
-            )
-            x = y = 0.0
-        else:
-            origin = "# origin: {lat: 47.3977, lon: 8.5456, alt: 488}   # needed to export missions"
-            x, y = _middle([(point.number("x"), point.number("y")) for point in points])
+def starter_scenario(
+    targets: Path, stations: Path | None, zones: Path | None, out: Path, crs: str | None = None
+) -> str:
+    if crs is not None:
+        with under("--crs"):
+            Grid(crs)
+    listing = Files(Path(), crs).read(str(targets), TARGETS)
+    points = from_file(listing, lambda item: item)
+    on_earth = [point for point in points if "lat" in point]
+    if on_earth:
+        with naming(targets):
+            lat, lon = _middle_on_earth([lat_lon(point) for point in on_earth])
+        if abs(lat) > _POLAR_LATITUDE > abs(lon):
+            listing.warn(f"the site is at latitude {lat:.1f}; are latitude and longitude swapped?")
+        origin = (
+            f"origin: {{lat: {lat:.6f}, lon: {lon:.6f}}}   # CHECK: the targets' middle; is it your "
+            "site on a map? Add alt, the take-off point's height above the sea"
+        )
+        x = y = 0.0
+    else:
+        origin = "# origin: {lat: 47.3977, lon: 8.5456, alt: 488}   # needed to export missions"
+        x, y = _middle([(float(point["x"]), float(point["y"])) for point in points])
     if not math.isfinite(x + y):
         raise InputError("the targets' positions are too large", file=str(targets))
 
@@ -79,7 +84,11 @@ def starter_scenario(targets: Path, stations: Path | None, zones: Path | None, o
     here = f"x: {x:.0f}, y: {y:.0f}"
     return _TEMPLATE.format(
         name=json.dumps(targets.stem[:100], ensure_ascii=False),
+        schema=schema.FILE.as_uri(),
         origin=origin,
+        crs=f"crs: {json.dumps(crs)}"
+        if crs
+        else "# crs: EPSG:25832   # for eastings and northings",
         start=f"{{{here}}}",
         targets=quoted(targets),
         stations=f"stations: {quoted(stations)}"
@@ -88,6 +97,11 @@ def starter_scenario(targets: Path, stations: Path | None, zones: Path | None, o
         f"  - {{name: mast, {here}}}",
         zones=f"no_fly: {quoted(zones)}" if zones else "# no_fly: zones.kml\n# fence: boundary.kml",
     )
+
+
+def _middle_on_earth(places: list[tuple[float, float]]) -> tuple[float, float]:
+    about = Projection(*places[0])
+    return about.to_lat_lon(*_middle([about.to_xy(*place) for place in places]))
 
 
 def _middle(points: list[tuple[float, float]]) -> tuple[float, float]:

@@ -10,8 +10,9 @@ import numpy as np
 
 from . import limits
 from .errors import InputError, show
-from .scenario import Scenario, Zone
+from .scenario import Scenario
 from .types import Array, Point
+from .zone import Zone
 
 _SLIVER_M = 0.2  # how far the polygon that stands for an arc may lie outside it
 _ROUNDING_ROOM_M = 0.5  # left at corners, so that they can be rounded
@@ -21,10 +22,10 @@ _NARROW_M = 5 * _SLIVER_M
 
 
 class Airspace:
-    """Points are arrays of shape (n, 2) or (n, 3); zones have no ceiling."""
+    """Points are arrays of shape (n, 2) or (n, 3); `zones` are the scenario's barriers."""
 
     def __init__(self, scenario: Scenario):
-        self.zones = scenario.no_fly
+        self.zones = scenario.barriers
         self._clearance = scenario.vehicle.clearance
         self.room = _LEAST_ROOM_M if scenario.vehicle.max_accel is None else _ROUNDING_ROOM_M
         if self.zones:
@@ -198,14 +199,14 @@ def _forbidden(zone: Zone, clearance: float, *, exact: bool = False) -> Any:
     sag = _HAIR_M if exact else _SLIVER_M
     per_quarter = max(8, math.ceil(math.pi / 4 / math.acos(arc / (arc + sag))))
     # GEOS may span an arc with chords up to half as long again as it was asked to.
-    stretch = 1.0 if zone.radius is not None else 1.5
+    stretch = 1.0 if zone.is_circle else 1.5
     outer = reach / math.cos(stretch * math.pi / 4 / per_quarter)
     grow = reach - _HAIR_M if exact else min(outer, reach + 2.25 * _SLIVER_M)
     if zone.radius is None:
-        shape = geometry.Polygon(zone.points).buffer(-grow if zone.inclusion else grow, per_quarter)
+        shape = zone.core().buffer(-grow if zone.inclusion else grow, per_quarter)
     else:
         radius = zone.radius - grow if zone.inclusion else grow
-        shape = geometry.Point(zone.points[0]).buffer(radius, per_quarter)
+        shape = zone.core().buffer(radius, per_quarter)
     if not zone.inclusion:
         return shape
     far = 4 * limits.MAX_DISTANCE_M

@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import importlib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from types import ModuleType
 
 KeyPath = tuple[str | int, ...]
@@ -31,6 +31,12 @@ def show(value: object) -> str:
     """A user's value, short enough for a message."""
     text = repr(str(value)) if isinstance(value, str) else repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """Users' names, few enough for a message."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(map(show, names[:most])) + more
 
 
 def check_range(value: float, low: float, high: float, *key: str | int) -> None:

@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+import dataclasses
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from . import limits
+from .checks import check_name, check_xy
 from .errors import InputError, check_range, show
 from .geodesy import Origin
 from .link_settings import LinkSettings
 from .types import Point
+from .zone import Zone
 
+LOWEST_FLIGHT_M = 0.5
+TARGET_HEIGHTS = (-1000.0, limits.MAX_HEIGHT_M)  # a dam is inspected from its crest
 VEHICLE_RANGES = {
-    "altitude": (0.5, limits.MAX_HEIGHT_M),
+    "altitude": (LOWEST_FLIGHT_M, limits.MAX_HEIGHT_M),
     "max_speed": (0.01, 200.0),
     "max_accel": (0.01, 100.0),
     "max_climb": (0.01, 100.0),
@@ -22,18 +28,6 @@ VEHICLE_RANGES = {
     "endurance_s": (1.0, limits.MAX_MISSION_S),
     "clearance": (0.0, 10_000.0),
 }
-
-
-def _check_xy(x: float, y: float, *key: str | int) -> None:
-    check_range(x, -limits.MAX_DISTANCE_M, limits.MAX_DISTANCE_M, *key, "x")
-    check_range(y, -limits.MAX_DISTANCE_M, limits.MAX_DISTANCE_M, *key, "y")
-
-
-def _check_name(name: str) -> None:
-    if not name.strip() or len(name) > limits.MAX_NAME_LENGTH:
-        raise InputError(f"give a name of 1 to {limits.MAX_NAME_LENGTH} characters", "name")
-    if any(c < " " or "\ud800" <= c <= "\udfff" or c in "\ufffe\uffff" for c in name):
-        raise InputError(f"{show(name)} holds a control character; remove it", "name")
 
 
 @dataclass(frozen=True)
@@ -62,8 +56,8 @@ class Station:
     height: float
 
     def __post_init__(self) -> None:
-        _check_name(self.name)
-        _check_xy(self.x, self.y)
+        check_name(self.name)
+        check_xy(self.x, self.y)
         check_range(self.height, 0, limits.MAX_HEIGHT_M, "height")
 
 
@@ -79,12 +73,12 @@ class Target:
     z: float | None = None
 
     def __post_init__(self) -> None:
-        _check_name(self.name)
-        _check_xy(self.x, self.y)
+        check_name(self.name)
+        check_xy(self.x, self.y)
         check_range(self.hover_s, 0, limits.MAX_MISSION_S, "hover_s")
         check_range(self.bits, 0, limits.MAX_BITS, "bits")
         if self.z is not None:
-            check_range(self.z, *VEHICLE_RANGES["altitude"], "z")
+            check_range(self.z, *TARGET_HEIGHTS, "z")
 
 
 @dataclass(frozen=True)
@@ -96,53 +90,40 @@ class Place:
     z: float | None = None
 
     def __post_init__(self) -> None:
-        _check_xy(self.x, self.y)
+        check_xy(self.x, self.y)
         if self.z is not None:
             check_range(self.z, *VEHICLE_RANGES["altitude"], "z")
 
 
-@dataclass(frozen=True)
-class Zone:
-    """A polygon, or with a radius a circle about its one point; an inclusion zone is a fence."""
+class Bounds(NamedTuple):
+    """A box in metres."""
 
-    name: str
-    points: tuple[tuple[float, float], ...]
-    radius: float | None = None
-    inclusion: bool = False
+    west: float
+    south: float
+    east: float
+    north: float
 
-    def __post_init__(self) -> None:
-        _check_name(self.name)
-        for x, y in self.points:
-            _check_xy(x, y)
-        if self.radius is not None:
-            check_range(self.radius, 0.01, limits.MAX_DISTANCE_M, "radius")
-            return
-        if len(set(self.points)) < 3:
-            raise InputError(f"{show(self.name)} needs 3 or more different corners", "polygon")
-        from shapely.geometry import Polygon
+    def widened(self, margin: float) -> Bounds:
+        west, south, east, north = self
+        return Bounds(west - margin, south - margin, east + margin, north + margin)
 
-        if not Polygon(self.points).is_valid:
-            raise InputError(
-                f"the outline of {show(self.name)} crosses itself or has no area; "
-                "list its corners in order round the edge",
-                "polygon",
-            )
+    def distance(self, x: float, y: float) -> float:
+        beside = max(self.west - x, x - self.east, 0.0)
+        return math.hypot(beside, max(self.south - y, y - self.north, 0.0))
 
-    def outline(self) -> list[tuple[float, float]]:
-        """Closed and anticlockwise, for drawing."""
-        points = list(self.points)
-        if self.radius is not None:
-            (x, y), turns = points[0], [math.tau * k / 48 for k in range(48)]
-            points = [(x + self.radius * math.cos(a), y + self.radius * math.sin(a)) for a in turns]
-        edges = zip(points, [*points[1:], points[0]], strict=True)
-        if sum(a[0] * b[1] - a[1] * b[0] for a, b in edges) < 0:
-            points.reverse()
-        return [*points, points[0]]
+    def as_fence(self) -> Zone:
+        west, south, east, north = self
+        corners = ((west, south), (east, south), (east, north), (west, north))
+        return Zone("the area whose zones were read", corners, inclusion=True)
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """One mission. `backlog_bits` marks the rest of a flight: data is on board at the start."""
+    """One mission. `backlog_bits` marks the rest of a flight: data is on board at the start.
+
+    `bounds` is the area whose zones were taken from a larger file, and is never left. `unchecked`
+    are the lines of its file that were still marked CHECK.
+    """
 
     name: str
     vehicle: Aircraft
@@ -154,9 +135,11 @@ class Scenario:
     no_fly: tuple[Zone, ...] = ()
     origin: Origin | None = None
     backlog_bits: float | None = None
+    bounds: Bounds | None = None
+    unchecked: tuple[str, ...] = dataclasses.field(default=(), compare=False)
 
     def __post_init__(self) -> None:
-        _check_name(self.name)
+        check_name(self.name)
         if not self.targets and self.backlog_bits is None:
             raise InputError("there are no targets; list at least one", "targets")
         if not self.stations and self.link.model != "measured":
@@ -164,7 +147,7 @@ class Scenario:
         _check_list(self.targets, limits.MAX_TARGETS, "targets")
         _check_list(self.stations, limits.MAX_STATIONS, "stations")
         _check_list(self.no_fly, limits.MAX_ZONES, "no_fly")
-        if sum(len(zone.points) for zone in self.no_fly) > limits.MAX_ZONE_VERTICES:
+        if sum(zone.corner_count for zone in self.no_fly) > limits.MAX_ZONE_VERTICES:
             raise InputError(
                 f"more than {limits.MAX_ZONE_VERTICES} corners; simplify the outlines", "no_fly"
             )
@@ -180,11 +163,35 @@ class Scenario:
         places: list[Place | Target] = [self.start, *self.targets, self.end]
         return [self.position(place) for place in places]
 
-    @property
+    @functools.cached_property
     def heights(self) -> tuple[float, float]:
         """The band that a plan stays in: from the lowest to the highest point it must visit."""
         heights = [node.z for node in self.nodes]
         return min(heights), max(heights)
+
+    @functools.cached_property
+    def barriers(self) -> tuple[Zone, ...]:
+        """What a route must go round or stay within, each from the ground up without end."""
+        blocking = [
+            dataclasses.replace(zone, floor=None, top=None) if zone.floor or zone.top else zone
+            for zone in self.no_fly
+            if self.is_blocked_by(zone)
+        ]
+        return (*blocking, self.bounds.as_fence()) if self.bounds else tuple(blocking)
+
+    def is_blocked_by(self, zone: Zone) -> bool:
+        """False for a zone that lies above or below the whole flight, by the clearance."""
+        if zone.floor and self.headroom(zone) >= self.heights[1]:
+            return False
+        clearance = self.vehicle.clearance
+        if zone.top is None or zone.top + clearance > self.heights[0]:
+            return True
+        # Taking off and landing pass through every height below the flight.
+        return any(zone.distance((end.x, end.y)) < clearance for end in (self.start, self.end))
+
+    def headroom(self, zone: Zone) -> float:
+        """The greatest z under a zone. A target below the take-off point shows lower ground."""
+        return (zone.floor or 0.0) + min(self.heights[0], 0.0) - self.vehicle.clearance
 
     @property
     def total_bits(self) -> float:

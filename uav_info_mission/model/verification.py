@@ -12,8 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .plan import COLLECT, INITIAL, TRANSMIT, Plan, Stage
-from .scenario import Scenario, Zone
+from .scenario import Scenario
 from .types import Array
+from .zone import Zone
 
 _METRES = 1e-3
 _SECONDS = 1e-6
@@ -121,25 +122,44 @@ def _motion(plan: Plan) -> Iterator[str]:
 
 
 def _zones(plan: Plan) -> Iterator[str]:
-    for zone in plan.scenario.no_fly:
-        room = _room(zone, plan.trajectory[:, 1:3])
-        if room < plan.scenario.vehicle.clearance - 0.01:
+    scenario = plan.scenario
+    least = scenario.vehicle.clearance - 0.01
+    points = plan.trajectory[:, 1:]
+    on_ground = points[[0, -1]] * (1, 1, 0)
+    points = np.vstack([on_ground[0], points, on_ground[1]])
+    for zone in [*scenario.no_fly, *([scenario.bounds.as_fence()] if scenario.bounds else [])]:
+        stretches = _level_with(zone, points, least)
+        room = min((_room(zone, stretch[:, :2]) for stretch in stretches), default=np.inf)
+        if room < least:
             what = "crosses" if room < 0 else f"comes within {room:.2f} m of"
             yield f"the trajectory {what} the edge of {zone.name!r}"
 
 
+def _level_with(zone: Zone, points: Array, margin: float) -> list[Array]:
+    """The stretches of a polyline whose segments come within `margin` of a zone's heights."""
+    floor = zone.floor - margin if zone.floor else -np.inf
+    top = np.inf if zone.top is None else zone.top + margin
+    ends = np.stack([points[:-1, 2], points[1:, 2]])
+    is_level = (ends.max(axis=0) > floor) & (ends.min(axis=0) < top)
+    changes = np.flatnonzero(np.diff(is_level, prepend=False, append=False))
+    return [points[begin : end + 1] for begin, end in changes.reshape(-1, 2)]
+
+
 def _room(zone: Zone, points: Array) -> float:
     """The least distance to a zone's edge; negative on its forbidden side."""
-    from shapely.geometry import LineString, Point, Polygon
+    from shapely.geometry import LineString, Point
 
     line = LineString(points) if np.ptp(points, axis=0).any() else Point(points[0])
-    if zone.radius is not None:
-        if zone.inclusion:
-            return zone.radius - float(np.linalg.norm(points - zone.points[0], axis=1).max())
-        return float(line.distance(Point(zone.points[0]))) - zone.radius
-    shape = Polygon(zone.points)
+    if zone.radius is None:
+        shape = zone.core()
+    elif not zone.inclusion:
+        return float(line.distance(zone.core())) - zone.radius
+    elif zone.is_circle:
+        return zone.radius - float(np.linalg.norm(points - zone.points[0], axis=1).max())
+    else:
+        shape = zone.core().buffer(zone.radius, 256)
     wrong = not shape.covers(line) if zone.inclusion else shape.buffer(-1e-6).intersects(line)
-    return -1.0 if wrong else float(line.distance(shape.exterior))
+    return -1.0 if wrong else float(line.distance(shape.boundary))
 
 
 def _budget(plan: Plan, problems: list[str]) -> float:

@@ -26,7 +26,7 @@ def beyond_paper(site: Site) -> list[str]:
     scenario = site.scenario
     found = {
         "several stations": len(scenario.stations) > 1,
-        "no-fly zones": bool(scenario.no_fly),
+        "no-fly zones": bool(scenario.barriers),
         "points at different heights": len(set(scenario.heights)) > 1,
         "transmit_while_collecting": scenario.link.transmit_while_collecting,
     }

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path as Outline
 
 from ..formats.files import PathLike, write_file
 from ..model.budget import planned_track
@@ -36,8 +38,11 @@ def _draw_site(axes: Any, run: Run, box: scene.Box) -> Any:
     colours = LinearSegmentedColormap.from_list("rate", scene.RATE_RAMP)
     image = axes.imshow(scene.rate_field(scenario, box), extent=box, origin="lower", cmap=colours)
     for zone in scenario.no_fly:
-        fill = "none" if zone.inclusion else "#cc79a766"
-        axes.fill(*np.array(zone.outline()).T, facecolor=fill, edgecolor=scene.ZONE)
+        blocks = scenario.is_blocked_by(zone)
+        fill = "#cc79a766" if blocks and not zone.inclusion else "none"
+        shape = Outline.make_compound_path(*(Outline(ring, closed=True) for ring in zone.rings()))
+        style = {"edgecolor": scene.ZONE, "linestyle": "-" if blocks else ":"}
+        axes.add_patch(PathPatch(shape, facecolor=fill, **style))
     masts = [(station.x, station.y) for station in scenario.stations]
     axes.plot(*np.reshape(masts, (-1, 2)).T, "^", color="#00446b", markersize=9, zorder=4)
     targets = scene.numbered_targets(run)

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..model.run import Run
 from ..model.types import Array
+from ..model.zone import Zone
 from . import scene
 
 _BANDS = 12
@@ -27,12 +28,20 @@ class MapView:
         west, east, south, north = self._box
         return 100 * (np.asarray(points) - (west, north)) / (east - west, south - north)
 
-    def _line(self, points: Array, kind: str, tag: str = "polyline", title: str = "") -> str:
+    def _line(self, points: Array, kind: str) -> str:
         places = self.percent(scene.every(points, _MOST_POINTS)).tolist()
         text = " ".join(f"{x:.2f},{y:.2f}" for x, y in places)
-        return (
-            f'<{tag} class="{kind}" points="{text}"><title>{escape(title or kind)}</title></{tag}>'
-        )
+        return f'<polyline class="{kind}" points="{text}"><title>{kind}</title></polyline>'
+
+    def _zone(self, zone: Zone) -> str:
+        kind = "fence" if zone.inclusion else "zone"
+        title = zone.name
+        if not self._scenario.is_blocked_by(zone):
+            kind = "aside"
+            title += ", above or below the flight"
+        rings = (self.percent(np.array(ring)).tolist() for ring in zone.rings())
+        steps = " ".join("M" + " ".join(f"{x:.2f},{y:.2f}" for x, y in r) + "Z" for r in rings)
+        return f'<path class="{kind}" d="{steps}"><title>{escape(title)}</title></path>'
 
     def _pin(self, x: float, y: float, kind: str, text: str, title: str) -> str:
         left, top = self.percent(np.array([x, y]))
@@ -58,10 +67,7 @@ class MapView:
         run, scenario = self._run, self._scenario
         west, east, south, north = self._box
         picture, low, high = self._background()
-        shapes = [
-            self._line(np.array(z.outline()), "fence" if z.inclusion else "zone", "polygon", z.name)
-            for z in scenario.no_fly
-        ]
+        shapes = [self._zone(zone) for zone in scenario.no_fly]
         if run.track:
             shapes.append(self._line(self._track[:, 1:3], "flown"))
         shapes.append(self._line(run.plans[0].trajectory[:, 1:3], "planned"))
@@ -79,6 +85,8 @@ class MapView:
         keys += ['<span><i class="key flown"></i>flown</span>'] * bool(run.track)
         keys += ["<span>▲ station</span>", "<span><b>S</b> start, <b>E</b> end</span>"]
         keys += ['<span><i class="key zone"></i>no-fly zone, fence</span>'] * bool(scenario.no_fly)
+        if not all(map(scenario.is_blocked_by, scenario.no_fly)):
+            keys.append('<span><i class="key aside"></i>zone above or below the flight</span>')
         ramp = f"background:linear-gradient(to right,{','.join(scene.RATE_RAMP)})"
         keys.append(
             f'<span>{low:.3g} <i class="key ramp" style="{ramp}"></i>{high:.3g} Mbit/s</span>'

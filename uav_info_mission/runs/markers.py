@@ -9,7 +9,7 @@ import numpy as np
 
 from ..model.link import make_link
 from ..model.plan import Plan, rows_at
-from ..model.scenario import Scenario, Zone
+from ..model.scenario import Scenario
 from .geometry import FRAME, Data, header, pose, xyz
 
 _ARROW, _CYLINDER, _LINE_STRIP, _SPHERE_LIST, _TEXT, _DELETE_ALL = 0, 3, 4, 7, 9, 3
@@ -59,13 +59,14 @@ class Markers:
         for k, (name, (x, y, z)) in enumerate(names[:_MOST_LABELS]):
             above = pose((x, y, z + 3 * unit))
             markers.append(_marker("names", k, _TEXT, (0, 0, 2 * unit), pose=above, text=name))
-        markers += [self._outline(k, zone) for k, zone in enumerate(mission.no_fly)]
+        rings = [ring for zone in mission.no_fly for ring in zone.rings()]
+        markers += [self._outline(k, ring) for k, ring in enumerate(rings)]
         place = pose(mission.nodes[0] if vehicle_frame == FRAME else (0, 0, 0))
         tied = {"header": header(frame=vehicle_frame), "pose": place, "frame_locked": True}
         markers.append(_marker("vehicle", 0, _ARROW, (4 * unit, unit, unit), **tied))
         return {"markers": markers}
 
-    def _outline(self, index: int, zone: Zone) -> Data:
-        points = [xyz((x, y, self.mission.vehicle.altitude)) for x, y in zone.outline()]
+    def _outline(self, index: int, ring: list[tuple[float, float]]) -> Data:
+        points = [xyz((x, y, self.mission.vehicle.altitude)) for x, y in ring]
         size = (self._unit / 3, 0, 0)
         return _marker("zones", index, _LINE_STRIP, size, points=points, color=_colour(_ZONE))

@@ -41,8 +41,9 @@ def _features(route: Route) -> Iterator[_Feature]:
         yield "Point", place, {"name": station.name, "kind": "station"}
     for zone in scenario.no_fly:
         kind = "fence" if zone.inclusion else "no_fly"
-        ring = [route.lon_lat(*point) for point in zone.outline()]
-        yield "Polygon", [ring], {"name": zone.name, "kind": kind}
+        rings = [[route.lon_lat(*point) for point in ring] for ring in zone.rings()]
+        heights = {key: value for key in ("floor", "top") if (value := getattr(zone, key))}
+        yield "Polygon", rings, {"name": zone.name, "kind": kind, **heights}
 
 
 def geojson(route: Route) -> str:
@@ -71,13 +72,18 @@ def kml(route: Route) -> str:
             ET.SubElement(ET.SubElement(data, "Data", name=key), "value").text = str(value)
         shape = ET.SubElement(placemark, kind)
         if kind == "Polygon":
-            shape = ET.SubElement(ET.SubElement(shape, "outerBoundaryIs"), "LinearRing")
+            for index, ring in enumerate(where):
+                side = ET.SubElement(shape, "innerBoundaryIs" if index else "outerBoundaryIs")
+                _add_coordinates(ET.SubElement(side, "LinearRing"), ring)
         else:
             ET.SubElement(shape, "altitudeMode").text = "relativeToGround"
-        points = {"Point": [where], "LineString": where, "Polygon": where[0]}[kind]
-        text = " ".join(",".join(f"{value:.8f}" for value in point) for point in points)
-        ET.SubElement(shape, "coordinates").text = text
+            _add_coordinates(shape, [where] if kind == "Point" else where)
     return xml_text(root)
+
+
+def _add_coordinates(shape: ET.Element, points: list[list[float]]) -> None:
+    text = " ".join(",".join(f"{value:.8f}" for value in point) for point in points)
+    ET.SubElement(shape, "coordinates").text = text
 
 
 def xml_text(root: ET.Element) -> str:

@@ -1,17 +1,34 @@
-"""What every list reader returns: entries with the scenario's own keys."""
+"""What every list reader fills: entries with the scenario's own keys."""
 
 from __future__ import annotations
 
 import logging
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from ...model import limits
 from ...model.errors import InputError, show
+from ..text import decode
+from .source import FENCE, MAP, STATIONS, TARGETS, ZONES, Source
+from .window import Window, lon_lats
 
 log = logging.getLogger(__name__)
 
-TARGETS, STATIONS, ZONES, FENCE, MAP = "targets", "stations", "no_fly", "fence", "map"
+Vertex = dict[str, Any]
+HEIGHT_KEYS = ("z", "agl", "amsl")
+GROUND_ELEVATION = "heights above sea level are ground elevations, not flight heights, and unused"
+FAR_AWAY = "left out, as far from the site"
+# Zones are clipped and joined before the scenario's limit applies, so more may be read.
+MOST = {
+    TARGETS: limits.MAX_TARGETS,
+    STATIONS: limits.MAX_STATIONS,
+    MAP: limits.MAX_RATE_SAMPLES,
+    ZONES: 100 * limits.MAX_ZONES,
+    FENCE: 100 * limits.MAX_ZONES,
+}
+_NAMED = 5
 
 
 @dataclass
@@ -19,20 +36,51 @@ class Entry:
     fields: dict[str, Any]
     line: int | None = None
 
+    @property
+    def vertices(self) -> list[Vertex]:
+        """Of a zone: its outline, its path or its centre."""
+        outline = self.fields.get("polygon", self.fields.get("path", [self.fields]))
+        is_plain = isinstance(outline, list) and all(isinstance(v, dict) for v in outline)
+        return outline if is_plain else []
+
 
 @dataclass
 class Listing:
-    """Collects one file's entries for one role, and says what it leaves out."""
+    """Collects one file's entries for one role, and says what it leaves out.
 
-    file: str
-    role: str
+    Zones and cells outside the `window` are left out as they are read.
+    """
+
+    source: Source
+    window: Window | None = None
     entries: list[Entry] = field(default_factory=list)
-    cell_table: bool = False  # lists every cell of a region, not just the site's
+    is_cell_table: bool = False  # lists every cell of a region, not just the site's
+    is_official: bool = False  # an authority's airspace, which the user cannot be asked to mend
+    has_great_circles: bool = False  # its edges are those, and not straight in degrees
+    _on_lines: dict[tuple[float, ...], Entry] = field(default_factory=dict)
+    _lines: list[str] = field(default_factory=list)
     _skipped: dict[str, list[str]] = field(default_factory=dict)
+    _skip_counts: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def file(self) -> str:
+        return str(self.source.path)
+
+    @property
+    def role(self) -> str:
+        return self.source.role
 
     @property
     def wants_areas(self) -> bool:
         return self.role in (ZONES, FENCE)
+
+    @property
+    def is_clipped(self) -> bool:
+        return FAR_AWAY in self._skipped
+
+    def decode(self, data: bytes, declared: str | None = None) -> str:
+        mend = self.source.line_with("encoding", "cp1250")
+        return decode(data, self.file, self.source.encoding or declared, f"write it like {mend}")
 
     def note(self, text: str) -> None:
         log.info("%s: %s", self.file, text)
@@ -41,61 +89,137 @@ class Listing:
         log.warning("%s: %s", self.file, text)
 
     def skip(self, why: str, what: str) -> None:
-        """Note something left unused; `finish` reports each reason once."""
-        self._skipped.setdefault(why, []).append(what)
+        """Note something left unused; `report` tells each reason once."""
+        self._skip_counts[why] += 1
+        named = self._skipped.setdefault(why, [])
+        if len(named) < _NAMED:
+            named.append(what)
+
+    def add(self, entry: Entry) -> None:
+        if self.role == ZONES and self._is_far(entry):
+            self.skip(FAR_AWAY, label(entry.fields, entry.line))
+            return
+        self.entries.append(entry)
+        if len(self.entries) > MOST[self.role]:
+            raise self.too_many()
+
+    def too_many(self) -> InputError:
+        return InputError(
+            f"holds more than the limit of {MOST[self.role]} {self._what}; keep only the site's"
+        )
+
+    def _is_far(self, entry: Entry) -> bool:
+        points = lon_lats(entry.vertices)
+        radius = entry.fields.get("radius", 0.0)
+        if self.window is None or points is None or not isinstance(radius, float):
+            return False
+        if entry.fields.get("inclusion") or self.window.meets(points, radius):
+            return False
+        name = label(entry.fields, entry.line)
+        if self.window.meets([(lat, lon) for lon, lat in points]):
+            cause = f"{name} is far from the site, but latitude and longitude look swapped"
+            if not self.is_official:
+                raise InputError(cause, line=entry.line)
+            self.warn(f"{cause}; it is left out, so ask its authority")
+        elif not self.is_official and any(abs(lat) > 90 or abs(lon) > 360 for lon, lat in points):
+            raise InputError(f"{name} is not in degrees; {self.name_the_grid()}", line=entry.line)
+        return True
+
+    def name_the_grid(self) -> str:
+        return (
+            "add its grid to the scenario, like 'crs: EPSG:25832' (or give init --crs); "
+            "epsg.io finds the number"
+        )
+
+    def _with_radius(self, fields: dict[str, Any]) -> dict[str, Any]:
+        radius = self.source.radius
+        return fields if radius is None else {"radius": radius, **fields}
 
     def point(self, fields: dict[str, Any], line: int | None = None) -> None:
+        fields = self._with_radius(fields)
         if self.wants_areas and "radius" not in fields:
-            self.skip("skipped, as a point without a radius is no zone", _label(fields, line))
+            mend = self.source.line_with("radius", "50")
+            why = f"skipped, as a point without a radius is no zone (to give one: {mend})"
+            self.skip(why, label(fields, line))
         else:
-            self.entries.append(Entry(fields, line))
+            self.add(Entry(fields, line))
 
-    def line(self, fields: dict[str, Any], vertices: Sequence[dict[str, Any]]) -> None:
-        """A line's vertices are targets or stations; a closed one can be a zone."""
-        if self.wants_areas:
-            if len(vertices) < 4 or vertices[0] != vertices[-1]:
-                raise InputError(f"{_label(fields)} is an open line, not an area; close it")
-            self.area(fields, [vertices])
-        else:
+    def line(self, fields: dict[str, Any], vertices: Sequence[Vertex]) -> None:
+        """A corridor, or if closed an area. In a file without points, its vertices are those."""
+        fields = self._with_radius(fields)
+        if not self.wants_areas:
+            self._lines.append(label(fields))
             for vertex in vertices:
-                self.point({**fields, **vertex})
+                self._add_vertex(fields, vertex)
+        elif "radius" in fields:
+            self.add(Entry({**fields, "path": list(vertices)}))
+        elif len(vertices) > 3 and vertices[0] == vertices[-1]:
+            self.area(fields, [vertices])
+        elif self.role == ZONES and self._is_far(Entry({**fields, "path": list(vertices)})):
+            self.skip(FAR_AWAY, label(fields))
+        else:
+            raise InputError(
+                f"{label(fields)} is an open line, not an area; close it, or give it the half "
+                f"width of a corridor: {self.source.line_with('radius', '30')}"
+            )
+
+    def _add_vertex(self, fields: dict[str, Any], vertex: Vertex) -> None:
+        """Lines that meet share the tower there."""
+        if len(self._on_lines) <= MOST[self.role]:
+            heights = (vertex[key] for key in HEIGHT_KEYS if key in vertex)
+            place = (round(vertex["lat"], 7), round(vertex["lon"], 7), *heights)
+            self._on_lines.setdefault(place, Entry(with_vertex(fields, vertex)))
 
     def area(
-        self,
-        fields: dict[str, Any],
-        rings: Sequence[Sequence[dict[str, Any]]],
-        line: int | None = None,
+        self, fields: dict[str, Any], rings: Sequence[Sequence[Vertex]], line: int | None = None
     ) -> None:
         """The first ring is the outline and any others are holes."""
         if not self.wants_areas:
-            self.skip("skipped, as an area is no point", _label(fields, line))
+            self.skip("skipped, as an area is no point", label(fields, line))
             return
-        inclusion = fields.get("inclusion", self.role == FENCE)
-        if len(rings) > 1 and not inclusion:
-            self.skip("holes are kept clear like the rest of the zone", _label(fields, line))
-        for index, ring in enumerate(rings if inclusion else rings[:1]):
-            corners = [{k: v for k, v in point.items() if k != "z"} for point in ring]
-            zone = {"name": fields.get("name"), "polygon": corners}
-            self.entries.append(Entry({**zone, "inclusion": inclusion and not index}, line))
+        zone = {key: value for key, value in fields.items() if key != "radius"}
+        zone["polygon"] = list(rings[0])
+        if len(rings) > 1:
+            zone["holes"] = [list(ring) for ring in rings[1:]]
+        self.add(Entry(zone, line))
+
+    @property
+    def _what(self) -> str:
+        return {ZONES: "zones", FENCE: "fences", MAP: "samples"}.get(self.role, self.role)
 
     def finish(self) -> Listing:
-        reasons = []
-        for why, items in self._skipped.items():
-            more = f" and {len(items) - 5} more" if len(items) > 5 else ""
-            reasons.append(f"{why}: {', '.join(items[:5])}{more}")
-        if not self.entries:
-            what = {ZONES: "zones", MAP: "samples"}.get(self.role, self.role)
-            found = f" ({'; '.join(reasons)})" if reasons else ""
-            raise InputError(f"holds no {what}{found}; check that it is the right file")
-        for reason in reasons:
-            self.warn(reason)
+        if self.entries:
+            for name in self._lines:
+                self.skip("lines are left out, as the file has points", name)
+        else:
+            for entry in self._on_lines.values():
+                self.add(entry)
+        if not self.entries and not self.is_clipped and not (self.is_official and self._skipped):
+            found = f" ({'; '.join(self._reasons().values())})" if self._skipped else ""
+            raise InputError(f"holds no {self._what}{found}; check that it is the right file")
         return self
 
+    def _reasons(self) -> dict[str, str]:
+        reasons = {}
+        for why, named in self._skipped.items():
+            count = self._skip_counts[why]
+            more = f" and {count - len(named)} more" if count > len(named) else ""
+            reasons[why] = f"{why} ({count}): {', '.join(named)}{more}"
+        return reasons
 
-def _label(fields: dict[str, Any], line: int | None = None) -> str:
+    def report(self) -> None:
+        for why, reason in self._reasons().items():
+            (self.note if why == FAR_AWAY else self.warn)(reason)
+
+
+def with_vertex(fields: dict[str, Any], vertex: Vertex) -> dict[str, Any]:
+    """A height among the attributes wins over one in the geometry."""
+    has_height = any(key in fields for key in HEIGHT_KEYS)
+    place = {k: v for k, v in vertex.items() if not (has_height and k in HEIGHT_KEYS)}
+    return {**place, **fields}
+
+
+def label(fields: dict[str, Any], line: int | None = None) -> str:
     if fields.get("name"):
         return show(fields["name"])
     return f"line {line}" if line else "one without a name"
-
-
-GROUND_ELEVATION = "heights above sea level are ground elevations, not flight heights, and unused"

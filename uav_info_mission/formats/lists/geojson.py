@@ -1,71 +1,123 @@
-"""GeoJSON (RFC 7946)."""
+"""GeoJSON (RFC 7946), and its geometries wherever else they come from."""
 
 from __future__ import annotations
 
 from typing import Any
 
+from ...model import limits
 from ...model.errors import InputError, show
 from ..fields import Fields, number, under
-from .columns import read_properties
-from .entry import GROUND_ELEVATION, Listing
+from .attributes import Properties
+from .entry import GROUND_ELEVATION, HEIGHT_KEYS, Listing, label
+from .grid import Grid
 
 _SINGLE = {"MultiPoint": "Point", "MultiLineString": "LineString", "MultiPolygon": "Polygon"}
+_WGS84 = ("CRS84", "4326", "4258", "4269", "4979")  # or within a metre or two of it
 
 
 def read(listing: Listing, data: Any) -> None:
-    root = Fields(data)
-    system = str(root.data.get("crs", "CRS84"))
-    if not any(name in system for name in ("CRS84", "4326", "4258", "4269", "4979")):
-        raise InputError("is in a projected system; export it as WGS84 (EPSG:4326)", "crs")
-    features = root.items("features") if root.text("type") == "FeatureCollection" else [data]
-    used: dict[str, None] = {}
-    for index, item in enumerate(features):
+    features = features_of(data)
+    name = listing.source.crs or _own_crs(Fields(data))
+    with under("crs"):
+        geometries = Geometries(listing, Grid(name) if name else None)
+    every = []
+    for index, feature in enumerate(features):
         with under("features", index):
-            feature = Fields(item)
-            fields = read_properties(
-                Fields(feature.data.get("properties") or {}).data, listing.role
-            )
-            used.update(dict.fromkeys(fields))
-            shape = feature.data.get("geometry") if feature.text("type") == "Feature" else item
+            every.append(Fields(feature.data.get("properties") or {}).data)
+    properties = Properties(listing, every)
+    for index, feature in enumerate(features):
+        with under("features", index):
+            fields = properties.read(every[index])
+            shape = geometry_of(feature)
             if shape is None:
                 listing.skip("skipped features without a geometry", show(fields.get("name", index)))
             else:
-                add_geometry(listing, shape, fields)
-    listing.note(f"using each feature's position{''.join(f', {key}' for key in used)}")
+                geometries.add(shape, fields)
 
 
-def add_geometry(
-    listing: Listing, shape: Any, fields: dict[str, Any], line: int | None = None
-) -> None:
-    geometry = Fields(shape)
-    kind = geometry.text("type")
-    if kind == "GeometryCollection":
-        for part in geometry.items("geometries"):
-            add_geometry(listing, part, fields, line)
-        return
+def features_of(data: Any) -> list[Fields]:
+    root = Fields(data)
+    is_collection = "features" in root or root.text("type") == "FeatureCollection"
+    features = []
+    for index, item in enumerate(root.items("features") if is_collection else [data]):
+        with under("features", index):
+            features.append(Fields(item))
+    return features
 
-    def position(pair: Any) -> dict[str, float]:
-        if len(_listed(pair)) < 2:
-            raise InputError(f"{show(pair)} is not a position; write [longitude, latitude]")
-        if len(pair) > 2 and pair[2] and "z" not in fields and not listing.wants_areas:
-            listing.skip(GROUND_ELEVATION, show(fields.get("name", pair[2])))
-        return {"lat": number(pair[1]), "lon": number(pair[0])}
 
-    coordinates = _listed(geometry["coordinates"])
-    for part in coordinates if kind in _SINGLE else [coordinates]:
-        single = _SINGLE.get(kind, kind)
-        if single == "Point":
-            listing.point({**fields, **position(part)}, line)
-        elif single == "LineString":
-            listing.line(fields, [position(pair) for pair in _listed(part)])
-        elif single == "Polygon":
-            rings = [[position(pair) for pair in _listed(ring)] for ring in _listed(part)]
+def geometry_of(feature: Fields) -> Any:
+    is_bare = "coordinates" in feature or "geometries" in feature
+    return feature.data if is_bare else feature.data.get("geometry")
+
+
+def _own_crs(root: Fields) -> str | None:
+    """The member that GeoJSON had until 2016, and that QGIS and ArcGIS still write."""
+    crs = root.data.get("crs")
+    if isinstance(crs, dict):
+        with under("crs"):
+            about = Fields(crs.get("properties"))
+            crs = about.text("name") if "name" in about else f"EPSG:{about.text('code')}"
+    return None if crs is None or str(crs).endswith(_WGS84) else str(crs)
+
+
+class Geometries:
+    """Without a `grid` they are in degrees; or, if too large for that, in the scenario's crs."""
+
+    def __init__(self, listing: Listing, grid: Grid | None = None):
+        self._listing = listing
+        self.grid = grid
+
+    def add(
+        self, shape: Any, fields: dict[str, Any], line: int | None = None, depth: int = 0
+    ) -> None:
+        geometry = Fields(shape)
+        kind = geometry.text("type")
+        if kind == "GeometryCollection" and depth < limits.MAX_NESTING:
+            for part in geometry.items("geometries"):
+                self.add(part, fields, line, depth + 1)
+            return
+        coordinates = _listed(geometry["coordinates"])
+        if not coordinates:
+            self._listing.skip("skipped features without a geometry", label(fields, line))
+            return
+        for part in coordinates if kind in _SINGLE else [coordinates]:
+            self._add_single(_SINGLE.get(kind, kind), part, fields, line)
+
+    def _add_single(self, kind: str, part: Any, fields: dict[str, Any], line: int | None) -> None:
+        listing = self._listing
+        if kind == "Point":
+            listing.point({**fields, **self._vertices([part], fields)[0]}, line)
+        elif kind == "LineString":
+            listing.line(fields, self._vertices(part, fields))
+        elif kind == "Polygon":
+            rings = [self._vertices(ring, fields) for ring in _listed(part)]
             listing.area(fields, rings or [[]], line)
         else:
             raise InputError(f"{show(kind)} is not a GeoJSON geometry; use points or polygons")
 
+    def _vertices(self, pairs: Any, fields: dict[str, Any]) -> list[dict[str, float]]:
+        vertices = [self._place(pair) for pair in _listed(pairs)]
+        has_height = any(key in fields for key in HEIGHT_KEYS)
+        if not has_height and not self._listing.wants_areas:
+            third = next((pair[2] for pair in pairs if len(pair) > 2 and pair[2]), None)
+            if third:
+                self._listing.skip(GROUND_ELEVATION, show(fields.get("name", third)))
+        return vertices
 
-def _listed(value: Any) -> list[Any]:
+    def _place(self, pair: Any) -> dict[str, float]:
+        if len(_listed(pair)) < 2:
+            raise InputError(f"{show(pair)} is not a position; write [longitude, latitude]")
+        east = number(pair[0])
+        north = number(pair[1])
+        if self.grid is None and max(abs(east), abs(north)) > 360 and not self._listing.is_official:
+            name = self._listing.source.default_crs
+            if name is None:
+                raise InputError(f"{show(pair)} is not in degrees; {self._listing.name_the_grid()}")
+            self.grid = Grid(name)
+        return self.grid.place(east, north) if self.grid else {"lat": north, "lon": east}
+
+
+def _listed(value: Any) -> list[Any] | tuple[Any, ...]:
     if not isinstance(value, list | tuple):
         raise InputError(f"expected a list of coordinates but found {show(value)}")
-    return list(value)
+    return value

@@ -7,9 +7,12 @@ import re
 from typing import Any
 
 from ...model.errors import InputError, show
+from ...model.scenario import LOWEST_FLIGHT_M
 from ...model.waypoints import Command, Frame
 from ..fields import Fields, number, under
-from .entry import FENCE, TARGETS, Listing
+from .delimited import lines_of
+from .entry import Listing
+from .source import FENCE, TARGETS
 
 _STOPS = (Command.WAYPOINT, 17, 18, Command.LOITER_TIME, 31, 82)  # with other loiters and splines
 _ABOVE_HOME = (Frame.RELATIVE, Frame.RELATIVE_INT)
@@ -35,11 +38,12 @@ def _add_item(
         if command in (Command.WAYPOINT, Command.LOITER_TIME) and hold > 0:
             fields["hover_s"] = hold
         height -= home if frame in _ABOVE_SEA else 0
-        if height >= 0.5 and frame not in _ABOVE_TERRAIN:
-            fields["z"] = height
+        # Below home by the sea's level, it is far likelier that the frame is wrong.
+        if height >= LOWEST_FLIGHT_M or (height < 0 and frame in _ABOVE_HOME):
+            fields["agl" if frame in _ABOVE_TERRAIN else "z"] = height
         else:
-            why = "above the terrain" if frame in _ABOVE_TERRAIN else "below home, or unknown"
-            listing.skip(f"altitudes that are {why} give way to vehicle.altitude", label)
+            why = "altitudes that are zero, unknown or by sea level below home"
+            listing.skip(f"{why} give way to vehicle.altitude", label)
     listing.point(fields)
 
 
@@ -59,7 +63,11 @@ def read_plan(listing: Listing, data: Any) -> None:
             with under("items", index):
                 for part in _simple_items(Fields(item)):
                     # Version 1 kept the position apart from the first four parameters.
-                    values = _values(part.items("params") + part.data.get("coordinate", []), 7)
+                    values = _values(
+                        part.items("params")
+                        + (part.items("coordinate") if "coordinate" in part else []),
+                        7,
+                    )
                     label = f"item {part.text('doJumpId', str(index + 1))}"
                     _add_item(
                         listing, label, part.number("frame"), part.number("command"), values, home
@@ -101,17 +109,21 @@ def _read_fence(listing: Listing, fence: Fields) -> None:
                 else:
                     circle = Fields(zone["circle"])
                     listing.point(
-                        {**fields, **position(circle["center"]), "radius": circle["radius"]}
+                        {**fields, **position(circle["center"]), "radius": circle.number("radius")}
                     )
 
 
 def read_waypoints(listing: Listing, text: str) -> None:
     home, corners = math.nan, []
-    for line, row in enumerate(text.split("\n"), 1):
+    for line, row in enumerate(lines_of(text), 1):
         if not row.strip() or row.lstrip().upper().startswith(("#", "QGC WPL")):
             continue
         try:
-            cells = row.split() if re.search(r"\S\s+\S", row.replace(", ", ",")) else row.split(",")
+            cells = (
+                row.split()
+                if re.search(r"\S\s+\S", row.replace(", ", ","))
+                else row.strip().split(",")
+            )
             if len(cells) != 12:
                 raise InputError(f"this row has {len(cells)} values; a waypoint has 12")
             index, _, frame, command, *values, _ = _values([c.replace(",", ".") for c in cells], 12)

@@ -1,155 +1,101 @@
-"""Rows of cells to entries, whatever file they came from."""
+"""Rows of cells to entries, whatever file they came from. Rows are read as they come."""
 
 from __future__ import annotations
 
+import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+from ...model import limits
 from ...model.errors import InputError, show
 from .. import quantities
-from .columns import Column, find_columns, read_value
-from .entry import MAP, STATIONS, Listing
-from .geojson import add_geometry
+from .attributes import SAMPLE, Attributes, cell_of, is_blank, possible_columns
+from .entry import Listing
+from .geojson import Geometries
+from .grid import Grid
+from .litchi import Litchi
+from .positions import KINDS, Positions
+from .samples import Samples
+from .source import MAP
 
 Row = tuple[int, list[Any]]  # its line, and its cells
 
-_HEADER_WITHIN = 60  # rows
-_HIGHEST_PLAUSIBLE_FLIGHT_M = 150.0
-_POSITIONS = (("lat", "lon"), ("wkt",), ("x", "y"), ("pair",))
-_NO_VALUE = ("", "-", "–", "—", "n/a", "na", "#n/a", "null", "none", "nan")
+HEADER_WITHIN = 60  # rows
+_MOST_COLUMNS = 2000
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|totale|sum|summe|gesamt|average|mean):?")
-_LITCHI_STAY = "0"  # the action type whose parameter is a stay in milliseconds
 
 
-def find_header(rows: Sequence[Row], role: str) -> int | None:
-    for index, (_, cells) in enumerate(rows[:_HEADER_WITHIN]):
-        columns = find_columns([str(cell) for cell in cells], role)
-        # A lone word such as "Location" may as well be a title.
-        keys = _POSITIONS if sum(map(bool, cells)) > 1 else _POSITIONS[:2]
-        if any(all(key in columns for key in position) for position in keys[:3]):
-            return index
-        if len(keys) > 3 and "pair" in columns and "name" in columns:
-            return index
-    return None
+def is_header(cells: Sequence[Any], listing: Listing) -> bool:
+    found = possible_columns([str(cell) for cell in cells[:_MOST_COLUMNS]], listing)
+    # A lone word such as "Location" may as well be a title.
+    kinds = KINDS[:3] if sum(map(bool, cells)) > 1 else KINDS[:2]
+    if any(all(key in found for key in kind) for kind in kinds):
+        return True
+    return len(kinds) > 2 and "pair" in found and bool({"name", "uplink", "rate_bps"} & set(found))
 
 
-def no_header(rows: Sequence[Row]) -> InputError:
+def find_header(rows: Sequence[Row], listing: Listing) -> int | None:
+    headers = (k for k, (_, cells) in enumerate(rows[:HEADER_WITHIN]) if is_header(cells, listing))
+    return next(headers, None)
+
+
+def no_header(rows: Sequence[Row], listing: Listing) -> InputError:
     first = show(", ".join(map(str, rows[0][1]))) if rows else "nothing"
+    mend = listing.source.line_with("columns", {"lat": "COLUMN", "lon": "COLUMN"})
     return InputError(
         f"no header with a position was found (the file begins with {first}); name two "
-        "columns 'lat' and 'lon', or 'x' and 'y', or one 'WKT'"
+        f"columns 'lat' and 'lon', or 'x' and 'y', or one 'WKT', or write {mend}"
     )
 
 
 class Table:
-    def __init__(self, listing: Listing, rows: Sequence[Row], header: int):
-        self._listing, self._rows = listing, rows[header + 1 :]
-        self._headers = [str(cell).strip() for cell in rows[header][1]]
-        found = find_columns(self._headers, listing.role)
-        self._position = next(p for p in _POSITIONS if all(key in found for key in p))
-        others = {key for keys in _POSITIONS for key in keys} - set(self._position)
-        self._columns = {key: column for key, column in found.items() if key not in others}
-        self._decimal = self._decimal_mark()
-        if header:
-            listing.note(f"skipped what stands above the header on line {rows[header][0]}")
-        lower = [name.lower() for name in self._headers]
-        listing.cell_table = listing.role == STATIONS and {"mcc", "cell"} <= set(lower)
-        self._stays = [
-            (lower.index(kind), lower.index(parameter))
-            for k in range(1, 16)
-            if (kind := f"actiontype{k}") in lower and (parameter := f"actionparam{k}") in lower
-        ]
+    """`rows` begin with the header, after `above` others."""
 
-    def _decimal_mark(self) -> str:
-        columns = [c for key, c in self._columns.items() if key not in ("name", "wkt", "pair")]
-        cells = (self._cell(row, column) for _, row in self._rows[:500] for column in columns)
-        pattern = re.compile(r"[-+]?\d+([.,])(\d{1,2}|\d{4,})(\D*)")
-        marks = {m[1] for c in cells if isinstance(c, str) and (m := pattern.fullmatch(c))}
-        return marks.pop() if len(marks) == 1 else ""
-
-    @staticmethod
-    def _cell(cells: list[Any], column: Column) -> Any:
-        cell = cells[column.index] if column.index < len(cells) else ""
-        return cell.strip() if isinstance(cell, str) else cell
+    def __init__(self, listing: Listing, rows: Iterator[Row], above: int):
+        self._listing = listing
+        line, cells = next(itertools.islice(rows, above, None))
+        if above:
+            listing.note(f"skipped what stands above the header on line {line}")
+        self._headers = [str(cell).strip() for cell in cells[:_MOST_COLUMNS]]
+        first = list(itertools.islice(rows, SAMPLE))
+        self._rows = itertools.chain(first, rows)
+        found = possible_columns(self._headers, listing)
+        places = [found[key][0] for kind in KINDS for key in kind if key in found]
+        sample = [row for _, row in first if any(_has_digit(cell_of(row, c)) for c in places)]
+        self._attributes = Attributes(listing, self._headers, sample, in_table=True)
+        self._positions = Positions(listing, self._headers, found, self._attributes)
+        self._litchi = Litchi(self._headers)
+        self._samples = Samples(listing)
+        self._geometries = Geometries(listing, self._positions.grid)
+        self._outlines: dict[Any, list[dict[str, Any]]] = {}
 
     def read(self) -> None:
-        listing = self._listing
-        if listing.role == MAP and "rate_bps" not in self._columns:
-            raise InputError("no column holds the rate; name one like 'throughput (Mbit/s)'")
-        self._choose_heights()
-        self._say_what_is_used()
-        outlines: dict[Any, list[dict[str, Any]]] = {}
-        for line, cells in self._rows:
+        positions = self._positions
+        self._attributes.report({**positions.columns, **positions.helpers}, self._litchi.used)
+        for row, following in itertools.pairwise(itertools.chain(self._rows, [None])):
+            assert row is not None
+            line, cells = row
             try:
-                fields = self._fields(line, cells)
-                if fields is None:
-                    continue
-                if "wkt" in fields:
-                    add_geometry(listing, _geometry(fields.pop("wkt")), fields, line)
-                elif listing.wants_areas and "radius" not in fields:
-                    outlines.setdefault(fields.pop("name", None), []).append(fields)
-                else:
-                    listing.point(fields, line)
+                if self._is_entry(line, cells, is_last=following is None):
+                    self._add(line, cells)
             except InputError as error:
                 error.line = line
                 raise
-        for name, corners in outlines.items():
-            fence = {"inclusion": True} if [c for c in corners if c.pop("inclusion", 0)] else {}
-            listing.area({"name": name, **fence}, [corners])
-        self._refuse_degrees_as_metres()
+        self._samples.report()
+        for name, corners in self._outlines.items():
+            about = {k: c.pop(k) for c in corners for k in set(c) - {"x", "y", "lat", "lon"}}
+            self._listing.area({"name": name, **about}, [corners])
 
-    def _choose_heights(self) -> None:
-        elevation, altitude = (
-            self._columns.pop("elevation", None),
-            self._columns.pop("altitude", None),
-        )
-        if elevation:
-            self._listing.warn(
-                f"column {elevation.header!r} is a ground elevation, not a flight height, "
-                "and is not used"
-            )
-        if altitude and "z" not in self._columns:
-            heights = []
-            for _, cells in self._rows:
-                try:
-                    heights.append(
-                        read_value("z", altitude, self._cell(cells, altitude), self._decimal)
-                    )
-                except InputError:
-                    continue  # reported with its line if the column is used
-            if self._stays or all(0.5 <= z <= _HIGHEST_PLAUSIBLE_FLIGHT_M for z in heights):
-                self._columns["z"] = altitude
-            else:
-                self._listing.warn(
-                    f"column {altitude.header!r} looks like a ground elevation and is not used; "
-                    "if it is the flight height above take-off, rename it 'z'"
-                )
-
-    def _say_what_is_used(self) -> None:
-        used = [f"{column.header!r} as {key}" for key, column in self._columns.items()]
-        used += ["Litchi's stay actions as hover_s"] if self._stays else []
-        taken = {column.index for column in self._columns.values()}
-        unused = [repr(h) for k, h in enumerate(self._headers) if h and k not in taken]
-        more = f" and {len(unused) - 12} more" if len(unused) > 12 else ""
-        rest = f"; not used: {', '.join(unused[:12])}{more}" if unused else ""
-        self._listing.note(f"using column {', '.join(used)}{rest}")
-
-    def _fields(self, line: int, cells: list[Any]) -> dict[str, Any] | None:
-        values = {key: self._cell(cells, column) for key, column in self._columns.items()}
-        given = {
-            key: value
-            for key, value in values.items()
-            if str(value).lower() not in (_NO_VALUE[:1] if key == "name" else _NO_VALUE)
-        }
-        if line == self._rows[-1][0] and any(_TOTAL.fullmatch(str(c).strip()) for c in cells[:2]):
+    def _is_entry(self, line: int, cells: list[Any], *, is_last: bool) -> bool:
+        if is_last and any(_TOTAL.fullmatch(str(cell).strip()) for cell in cells[:2]):
             self._listing.skip("skipped a row of totals", f"line {line}")
-            return None
-        missing = [self._columns[key].header for key in self._position if key not in given]
-        repeated = all(values[key] == self._columns[key].header for key in self._position)
-        if len(missing) == len(self._position) or repeated:
+            return False
+        columns = self._positions.columns.values()
+        missing = [column.header for column in columns if is_blank(cell_of(cells, column))]
+        if len(missing) == len(columns) or self._is_another_header(cells):
             self._listing.skip("skipped rows without a position", f"line {line}")
-            return None
+            return False
         if missing:
             raise InputError(f"column {missing[0]!r} is empty; fill it in or delete the row")
         if any(str(cell).strip() for cell in cells[len(self._headers) :]):
@@ -157,41 +103,44 @@ class Table:
                 f"this row has {len(cells)} cells but the header has {len(self._headers)}; if "
                 "numbers have decimal commas, put them in quotes or separate cells with ';'"
             )
-        whole: dict[str, str] = {
-            key: str(given.pop(key)) for key in ("wkt", "pair") if key in given
-        }
-        fields = {k: read_value(k, self._columns[k], v, self._decimal) for k, v in given.items()}
-        if "pair" in whole:
-            fields.update(_pair(whole.pop("pair")))
-        stays = [
-            cells[p] for k, p in self._stays if p < len(cells) and str(cells[k]) == _LITCHI_STAY
-        ]
-        if stays:
-            fields["hover_s"] = sum(quantities.split_amount(str(s))[0] for s in stays) / 1000
-        return {**fields, **whole}
+        return True
 
-    def _refuse_degrees_as_metres(self) -> None:
-        points = [e.fields for e in self._listing.entries if "x" in e.fields]
-        if len(points) > 1 and all(abs(p["x"]) <= 180 and abs(p["y"]) <= 90 for p in points):
-            spread = max(max(p[k] for p in points) - min(p[k] for p in points) for k in "xy")
-            if 0 < spread < 0.5:
-                raise InputError(
-                    "x and y are metres, but these look like degrees; name them lon and lat"
-                )
+    def _is_another_header(self, cells: list[Any]) -> bool:
+        """The same again, a translation of it, or a row of units."""
+        places = [str(cell_of(cells, column)) for column in self._positions.columns.values()]
+        if any(re.match(r"[-+−]?\d", place) for place in places):
+            return False
+        are_units = all(re.fullmatch(r"[(\[]?(°|deg\w*|m)[)\]]?", place) for place in places)
+        return are_units or is_header(cells, self._listing)
+
+    def _add(self, line: int, cells: list[Any]) -> None:
+        listing = self._listing
+        fields = {**self._attributes.read(cells), **self._positions.read(cells)}
+        self._litchi.amend(fields, cells)
+        if "wkt" in fields:
+            self._add_wkt(fields.pop("wkt"), fields, line)
+        elif listing.role == MAP:
+            self._samples.add(fields, line)
+        elif listing.wants_areas and "radius" not in fields and listing.source.radius is None:
+            self._outlines.setdefault(fields.pop("name", None), []).append(fields)
+            if line > limits.MAX_VALUES:
+                raise InputError(f"holds more than {limits.MAX_VALUES} corners; cut it down")
+        else:
+            listing.point(fields, line)
+
+    def _add_wkt(self, text: str, fields: dict[str, Any], line: int) -> None:
+        from shapely import errors, geometry, wkt
+
+        srid = re.match(r"(?i)SRID=(\d+);", text)
+        if srid and self._geometries.grid is None:
+            self._geometries.grid = Grid(f"EPSG:{srid[1]}")
+        try:
+            shape = geometry.mapping(wkt.loads(quantities.tidy(text[srid.end() if srid else 0 :])))
+        except (errors.ShapelyError, ValueError, NotImplementedError) as error:
+            raise InputError(f"{show(text)} is not WKT; write it like POINT (lon lat)") from error
+        self._geometries.add(shape, fields, line)
 
 
-def _pair(text: str) -> dict[str, float]:
-    parts = re.split(r"\s*;\s*|,\s+|(?<=[NS])\s+(?=\d)", text.strip("() "))
-    parts = parts if len(parts) == 2 else re.split(r"[,\s]+", text.strip("() "))
-    if len(parts) != 2:
-        raise InputError(f"{show(text)} is not a position; write latitude, longitude")
-    return {"lat": quantities.degrees(parts[0], "NS"), "lon": quantities.degrees(parts[1], "EW")}
-
-
-def _geometry(text: str) -> Any:
-    from shapely import errors, geometry, wkt
-
-    try:
-        return geometry.mapping(wkt.loads(re.sub(r"(?i)^SRID=4326;", "", quantities.tidy(text))))
-    except (errors.ShapelyError, ValueError) as error:
-        raise InputError(f"{show(text)} is not WKT; write it like POINT (lon lat)") from error
+def _has_digit(cell: Any) -> bool:
+    """Where a number has one, unlike a header such as "X (øst) koordinat UTM 32"."""
+    return bool(re.match(r"[^\d]{0,3}\d|.*\( ?-?\d", str(cell)))

@@ -1,0 +1,127 @@
+"""UAS geographical zones, in EUROCAE's ED-269 and in its GeoJSON successor, ED-318."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...model import limits
+from ...model.errors import InputError
+from ..fields import Fields, under
+from . import vertical
+from .attributes import as_name
+from .entry import Listing, label
+from .geojson import Geometries, geometry_of
+
+_FOOT_M = 0.3048
+_ED269_LISTS = ("features", "UASZoneList", "UASZones")
+_SNIFFED = 50
+
+
+def zones_in(data: Any) -> list[Any] | None:
+    """None unless this is a file of either kind."""
+    if isinstance(data, dict):
+        data = next((data[key] for key in _ED269_LISTS if key in data), [data])
+    if isinstance(data, list) and any(_is_ed269(z) or _is_ed318(z) for z in data[:_SNIFFED]):
+        return data
+    return None
+
+
+def _is_ed269(zone: Any) -> bool:
+    volumes = zone.get("geometry") if isinstance(zone, dict) else None
+    return isinstance(volumes, list) and "horizontalProjection" in str(volumes[:1])[:2000]
+
+
+def _is_ed318(zone: Any) -> bool:
+    geometry = zone.get("geometry") if isinstance(zone, dict) else None
+    if not isinstance(geometry, dict):
+        return False
+    parts = geometry.get("geometries")
+    return any(
+        isinstance(part, dict) and ("layer" in part or "extent" in part)
+        for part in [geometry, *(parts if isinstance(parts, list) else [])]
+    )
+
+
+def read(listing: Listing, zones: list[Any]) -> None:
+    if not listing.wants_areas:
+        raise InputError("holds airspace zones; name it under no_fly")
+    listing.is_official = True
+    for index, item in enumerate(zones):
+        with under("features", index):
+            zone = Fields(item)
+            about = zone if _is_ed269(item) else Fields(zone.data.get("properties", {}))
+            fields = {"name": _name(about), **_times(about)}
+            restriction = about.data.get("restriction", about.data.get("type"))
+            if restriction == "NO_RESTRICTION":
+                listing.skip("left out, as they restrict nothing", label(fields))
+            elif _is_ed269(item):
+                for volume in zone.items("geometry"):
+                    _add_ed269(listing, Fields(volume), fields)
+            elif (geometry := geometry_of(zone)) is None:
+                listing.skip("skipped zones without a geometry", label(fields))
+            else:
+                _add_ed318(listing, Fields(geometry), fields, {})
+
+
+def _name(about: Fields) -> str:
+    """ED-318 has a list of translations."""
+    name = about.data.get("name")
+    if isinstance(name, list):
+        texts = [text for text in name if isinstance(text, dict) and text.get("text")]
+        english_first = sorted(texts, key=lambda text: not str(text.get("lang")).startswith("en"))
+        name = english_first[0]["text"] if texts else None
+    return as_name(name or about.data.get("identifier", ""))
+
+
+def _times(about: Fields) -> dict[str, bool]:
+    periods = about.data.get("applicability", about.data.get("limitedApplicability")) or []
+    periods = periods if isinstance(periods, list) else [periods]
+    is_permanent = all(isinstance(p, dict) and p.get("permanent") == "YES" for p in periods)
+    return {} if is_permanent else {"has_times": True}
+
+
+def _heights(
+    listing: Listing, fields: dict[str, Any], unit: Any, lower: list[Any], upper: list[Any]
+) -> dict[str, Any]:
+    """`lower` and `upper` are each a value and its reference."""
+    floor = vertical.limit(listing, "floor", lower[0], unit, lower[1], fields)
+    top = vertical.limit(listing, "top", upper[0], unit, upper[1], fields)
+    return {**fields, **floor, **top}
+
+
+def _add_ed269(listing: Listing, volume: Fields, fields: dict[str, Any]) -> None:
+    unit = volume.data.get("uomDimensions")
+    lower, upper = (
+        [volume.data.get(f"{side}Limit"), volume.data.get(f"{side}VerticalReference")]
+        for side in ("lower", "upper")
+    )
+    fields = _heights(listing, fields, unit, lower, upper)
+    shape = Fields(volume["horizontalProjection"])
+    if shape.text("type") != "Circle":
+        Geometries(listing).add(shape.data, fields)
+        return
+    radius = shape.number("radius")
+    if str(unit).upper() == "FT":
+        # The standard's text and its users disagree on this radius; metres are the larger.
+        listing.skip(
+            f"a radius in a zone of feet is taken as metres, {1 / _FOOT_M:.1f} times as far",
+            label(fields),
+        )
+    centre = {"type": "Point", "coordinates": shape["center"]}
+    Geometries(listing).add(centre, {**fields, "radius": radius})
+
+
+def _add_ed318(
+    listing: Listing, geometry: Fields, fields: dict[str, Any], layer: Any, depth: int = 0
+) -> None:
+    """A part of a collection has its own layer, or else the collection's."""
+    layer = Fields(geometry.data.get("layer", layer)).data
+    if geometry.text("type") == "GeometryCollection" and depth < limits.MAX_NESTING:
+        for part in geometry.items("geometries"):
+            _add_ed318(listing, Fields(part), fields, layer, depth + 1)
+        return
+    lower, upper = ([layer.get(side), layer.get(f"{side}Reference")] for side in ("lower", "upper"))
+    fields = _heights(listing, fields, layer.get("uom", "m"), lower, upper)
+    if "extent" in geometry:
+        fields["radius"] = Fields(geometry["extent"]).number("radius")
+    Geometries(listing).add(geometry.data, fields)

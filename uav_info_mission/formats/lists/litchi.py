@@ -1,0 +1,44 @@
+"""What a Litchi mission's table has besides positions and heights."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...model.errors import InputError, show
+from .. import quantities
+from .attributes import Cells, cell_of
+from .headers import Column, squash
+
+_STAY = 0  # the action type whose parameter is a stay in milliseconds
+_HEIGHT_KEYS = {0: "z", 1: "agl"}  # by altitudemode
+_ACTIONS = 15
+
+
+class Litchi:
+    """It changes nothing in a table that is not Litchi's."""
+
+    def __init__(self, headers: list[str]):
+        by_name = {squash(header): Column(header, k) for k, header in enumerate(headers)}
+        self._actions = [
+            (by_name[kind], by_name[parameter])
+            for k in range(1, _ACTIONS + 1)
+            if (kind := f"actiontype{k}") in by_name and (parameter := f"actionparam{k}") in by_name
+        ]
+        self._mode = by_name.get("altitudemode") if self._actions else None
+        columns = [column for action in self._actions for column in action]
+        self.used = [column.index for column in (*columns, self._mode) if column]
+
+    def amend(self, fields: dict[str, Any], cells: Cells) -> None:
+        stays = [_number(cells, ms) for kind, ms in self._actions if _number(cells, kind) == _STAY]
+        if stays:
+            fields["hover_s"] = sum(stay or 0.0 for stay in stays) / 1000
+        mode = _number(cells, self._mode) if self._mode else None
+        if mode is not None and "z" in fields:
+            if mode not in _HEIGHT_KEYS:
+                raise InputError(f"altitudemode {show(mode)} is not known; use 0 or 1")
+            fields[_HEIGHT_KEYS[int(mode)]] = fields.pop("z")
+
+
+def _number(cells: Cells, column: Column) -> float | None:
+    cell = str(cell_of(cells, column))
+    return quantities.split_amount(cell)[0] if cell else None

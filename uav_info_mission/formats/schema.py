@@ -1,0 +1,248 @@
+"""Every key of a scenario, as a JSON Schema (draft 7). Reading and editors both go by it.
+
+After a change here, write the copy that editors use:
+
+    python -m uav_info_mission.formats.schema
+
+`errorMessage` is what a reader, and VS Code's YAML extension, say when that part fails.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..model.link_settings import MODELS, RANGES
+from ..model.scenario import VEHICLE_RANGES
+
+Schema = dict[str, Any]
+FILE = Path(__file__).with_name("scenario.schema.json")
+
+
+def _of(kind: str | list[str], description: str) -> Schema:
+    return {"type": kind, "description": description}
+
+
+def _number(description: str) -> Schema:
+    return _of("number", description)
+
+
+def _text(description: str) -> Schema:
+    """An unquoted 7 is as good a name as any."""
+    return _of(["string", "number"], description)
+
+
+def _ranged(ranges: Mapping[str, tuple[float, float]], **descriptions: str) -> Schema:
+    return {
+        key: {**_number(descriptions[key]), "minimum": low, "maximum": high}
+        for key, (low, high) in ranges.items()
+    }
+
+
+def _keys(properties: Schema, *rules: Schema, required: tuple[str, ...] = ()) -> Schema:
+    """In this order, so that a misspelt key is told of before the one that it leaves missing."""
+    return {
+        "type": "object",
+        "additionalProperties": False,
+        **({"required": list(required)} if required else {}),
+        "properties": properties,
+        **({"allOf": list(rules)} if rules else {}),
+    }
+
+
+def _any_of(*keys: str) -> Schema:
+    return {"anyOf": [{"required": [key]} for key in keys]}
+
+
+def _not_both(one: tuple[str, ...], other: tuple[str, ...], message: str) -> Schema:
+    both = {"type": "object", "allOf": [_any_of(*one), _any_of(*other)]}
+    return {"not": both, "errorMessage": f"has both {message}; keep one"}
+
+
+def _part(name: str) -> Schema:
+    return {"$ref": f"#/definitions/{name}"}
+
+
+def _list_of(part: str, description: str) -> Schema:
+    return {**_of("array", description), "items": _part(part)}
+
+
+def _list_or_file(part: str, description: str, single: Schema | None = None) -> Schema:
+    """`single` is what a mapping without `file` is, where one may stand for a list of one."""
+    mapping = _part("file")
+    if single is not None:
+        mapping = {"if": {"required": ["file"]}, "then": mapping, "else": single}
+    return {
+        **_of(["array", "string", "object"], f"{description}: a list, or a file's path"),
+        "items": _part(part),
+        "if": {"type": "object"},
+        "then": mapping,
+    }
+
+
+_ANGLE = ["number", "string"]
+_POSITION = {
+    "x": _number("metres east of the origin"),
+    "y": _number("metres north of the origin"),
+    "lat": _of(_ANGLE, "degrees north, like 54.602 or 54°36'07\"N"),
+    "lon": _of(_ANGLE, "degrees east"),
+}
+_HAS_POSITION = {
+    "allOf": [
+        _not_both(("x", "y"), ("lat", "lon"), "x, y and lat, lon"),
+        {
+            "if": _any_of("lat", "lon"),
+            "then": {"required": ["lat", "lon"]},
+            "else": {"required": ["x", "y"]},
+        },
+    ]
+}
+_HEIGHT = {
+    "z": _number("metres above the take-off point"),
+    "agl": _number("metres above the ground under the point"),
+    "amsl": _number("metres above mean sea level; needs origin.alt"),
+}
+_ONE_HEIGHT = (
+    _not_both(("z",), ("agl", "amsl"), "'z' and 'agl' or 'amsl'"),
+    _not_both(("agl",), ("amsl",), "'agl' and 'amsl'"),
+)
+_COLLECTION = {
+    "hover_s": _number("seconds of hover"),
+    "bits": _number("the data collected"),
+    "data": _text("the data collected, with a unit: 40 MB is bytes, 320 Mbit is bits"),
+    **_HEIGHT,
+}
+_ONE_AMOUNT = _not_both(("bits",), ("data",), "'bits' and 'data'")
+_NAME = {"name": _text("unique in its list")}
+_MAST = {"height": _number("the antenna's, in metres above the take-off point")}
+_COLUMN_KEYS = (
+    *("name", "lat", "lon", "x", "y", "wkt", *_COLLECTION, "height"),
+    *("radius", "inclusion", "floor", "top", "rate_bps", "rate"),
+)
+
+_DEFINITIONS = {
+    "corner": _keys(_POSITION, _HAS_POSITION),
+    "place": _keys({**_POSITION, **_HEIGHT}, _HAS_POSITION, *_ONE_HEIGHT),
+    "target": _keys(
+        {**_NAME, **_POSITION, **_COLLECTION}, _HAS_POSITION, _ONE_AMOUNT, *_ONE_HEIGHT
+    ),
+    "station": _keys({**_NAME, **_POSITION, **_MAST}, _HAS_POSITION),
+    "sample": _keys(
+        {**_POSITION, "rate_bps": _number("the uplink's rate"), **_NAME, **_HEIGHT},
+        _HAS_POSITION,
+        required=("rate_bps",),
+    ),
+    "zone": _keys(
+        {
+            **_NAME,
+            **_POSITION,
+            "radius": _number("metres round the centre, or on each side of the path"),
+            "polygon": _list_of("corner", "the outline's corners, in order"),
+            "holes": {
+                **_of("array", "outlines inside the polygon that are not part of it"),
+                "items": _list_of("corner", "a hole's corners"),
+            },
+            "path": _list_of("corner", "the line of a corridor"),
+            "floor": _number("metres above the ground; by default the ground"),
+            "top": _number("metres above the ground; by default there is none"),
+            "inclusion": _of("boolean", "true for a fence, to stay inside"),
+        },
+        _not_both(
+            ("polygon",), (*_POSITION, "radius", "path"), "a polygon and a centre, path or radius"
+        ),
+        _not_both(("path",), tuple(_POSITION), "a path and a centre"),
+        {"if": {"required": ["holes"]}, "then": {"required": ["polygon"]}},
+        {"if": _any_of("polygon", "path"), "else": _HAS_POSITION},
+        {"if": {"required": ["polygon"]}, "else": {"required": ["radius"]}},
+    ),
+    "file": _keys(
+        {
+            "file": _text("the path, relative to the scenario"),
+            "columns": _keys({key: _text("its column's header, or none") for key in _COLUMN_KEYS}),
+            "folder": _text("the one folder of a KML to read"),
+            "sheet": _text("the sheet of a workbook"),
+            "layer": _text("the file in a zip"),
+            "crs": _text("the file's grid, whatever it says itself"),
+            "encoding": _text("like cp1250"),
+            "radius": _number("metres, for zones' points and lines that have none"),
+        },
+        required=("file",),
+    ),
+}
+
+_VEHICLE = _ranged(
+    VEHICLE_RANGES,
+    altitude="metres above the take-off point, for every point without a height",
+    max_speed="horizontal, m/s",
+    max_accel="m/s²; set it for real flights",
+    max_climb="m/s; default 3",
+    max_descent="m/s; default 1.5",
+    endurance_s="from arming to landing, on one full battery",
+    clearance="metres kept from zones and the fence; default 5",
+)
+_LINK = {
+    **_ranged(
+        RANGES,
+        bandwidth_hz="of the uplink",
+        tx_power_dbm="the modem's",
+        ref_gain_db="the channel's gain at 1 m, for free-space",
+        noise_dbm="in the whole bandwidth",
+        frequency_hz="for the 3GPP models; default 2.6e9",
+        efficiency="the share of Shannon's rate",
+        max_bits_per_hz="the cap on the rate",
+        min_sinr_db="below it the rate is zero",
+        interference_margin_db="added to the noise",
+        reach_m="how far a measured map holds beyond its samples; default 100",
+        scale="a factor on every rate",
+    ),
+    "model": {**_of("string", "default free-space"), "enum": list(MODELS)},
+    "transmit_while_collecting": _of("boolean", "whether earlier data goes out during a hover"),
+    "map": _list_or_file("sample", "measured rates"),
+}
+_ORIGIN = {
+    "lat": _POSITION["lat"],
+    "lon": _POSITION["lon"],
+    "alt": _number("the ground at take-off, in metres above mean sea level"),
+}
+_BOUNDS = {side: _number("metres") for side in ("west", "south", "east", "north")}
+
+SCENARIO: Schema = {
+    "title": "A uav_info_mission scenario",
+    **_keys(
+        {
+            "format": _number("1"),
+            "name": _text("of the mission"),
+            "origin": _keys(_ORIGIN, required=("lat", "lon")),
+            "crs": _text("the grid of lists that name none themselves, like EPSG:27700"),
+            "vehicle": _keys(_VEHICLE, required=("altitude", "max_speed")),
+            "link": _keys(_LINK),
+            "stations": _list_or_file("station", "the masts"),
+            "start": _part("place"),
+            "end": _part("place"),
+            "targets": _list_or_file("target", "where to hover"),
+            "target_defaults": _keys(_COLLECTION, _ONE_AMOUNT, *_ONE_HEIGHT),
+            "station_defaults": _keys(_MAST),
+            "no_fly": _list_or_file("zone", "zones to keep out of", _part("zone")),
+            "fence": _list_or_file("zone", "the area to stay in", _part("zone")),
+            "backlog_bits": _number("data already on board at the start"),
+            "bounds": _keys(_BOUNDS, required=tuple(_BOUNDS)),
+            "unchecked": {
+                **_of("array", "in a plan: lines marked CHECK"),
+                "items": _text("a line"),
+            },
+        },
+        required=("vehicle", "link", "start", "targets"),
+    ),
+    "definitions": _DEFINITIONS,
+}
+
+
+def as_json() -> str:
+    marked = {"$schema": "http://json-schema.org/draft-07/schema#", **SCENARIO}
+    return json.dumps(marked, indent=1, ensure_ascii=False) + "\n"
+
+
+if __name__ == "__main__":
+    FILE.write_text(as_json(), encoding="utf-8")

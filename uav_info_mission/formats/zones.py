@@ -1,0 +1,161 @@
+"""A scenario's no-fly zones and its fence, from data that has passed the schema."""
+
+from __future__ import annotations
+
+import dataclasses
+import logging
+from collections.abc import Sequence
+from typing import Any
+
+from ..model.errors import InputError, listed
+from ..model.scenario import Bounds, Scenario
+from ..model.zone import Ring, Zone
+from .clipping import clip
+from .entries import XY, Entries
+from .fields import as_flag, under
+from .lists.entry import Listing, label
+from .lists.source import FENCE, ZONES
+from .lists.window import REACH_M
+from .sources import Item, from_file, inline
+
+log = logging.getLogger(__name__)
+
+_REACHES_M = (REACH_M, 2000.0, 500.0)  # the less, where the zones are many
+_NAMED = 30
+_SLIVER_M = 0.1
+
+
+def no_fly(
+    given: Any, entries: Entries, site: Sequence[XY]
+) -> tuple[tuple[Zone, ...], Bounds | None]:
+    """The zones, and the area that they were taken from if a file has more."""
+    if _is_inline(given):
+        return _inline(entries, given, ZONES), None
+    windows = [window for reach in _REACHES_M if (window := entries.window(site, reach))]
+    listing = entries.files.read(given, ZONES, windows[0] if windows else None)
+    window = clip(listing, windows) if windows else None
+    zones = _from_file(entries, listing)
+    if zones:
+        listing.note(f"taken: {listed([zone.name for zone in zones], _NAMED)}")
+    else:
+        listing.warn("none of its zones is near the site; is it the right file?")
+    return zones, window.bounds if window else None
+
+
+def fence(given: Any, entries: Entries, start: XY) -> tuple[Zone, ...]:
+    if _is_inline(given):
+        return _joined(_inline(entries, given, FENCE), start)
+    return _joined(_from_file(entries, entries.files.read(given, FENCE)), start)
+
+
+def tell_of_heights(scenario: Scenario) -> None:
+    clear = [zone.name for zone in scenario.no_fly if not scenario.is_blocked_by(zone)]
+    if clear:
+        low, high = scenario.heights
+        log.warning(
+            "these zones do not block, as they lie above or below the flight (%g to %g m) if the "
+            "ground is as high as the take-off point: %s",
+            *(low, high, listed(clear, _NAMED)),
+        )
+
+
+def _is_inline(given: Any) -> bool:
+    return isinstance(given, list) or (isinstance(given, dict) and "file" not in given)
+
+
+def _inline(entries: Entries, given: Any, role: str) -> tuple[Zone, ...]:
+    items = given if isinstance(given, list) else [given]
+    return inline(items, role, lambda item: _zone(entries, item, role))
+
+
+def _from_file(entries: Entries, listing: Listing) -> tuple[Zone, ...]:
+    for entry in listing.entries:
+        if entry.fields.pop("has_times", False):
+            listing.skip(
+                "in force only at certain times, but always kept clear", label(entry.fields)
+            )
+        _settle_heights(listing, entry.fields, entries.ground.elevation)
+    return from_file(listing, lambda item: _zone(entries, item, listing.role))
+
+
+def _settle_heights(listing: Listing, zone: Item, elevation: float | None) -> None:
+    """Heights above sea level become heights above the ground, or are left open."""
+    for key in ("floor", "top"):
+        above_sea = zone.pop(f"{key}_amsl", None)
+        if not isinstance(above_sea, float):
+            continue
+        if elevation is None:
+            why = "heights above sea level need origin.alt, so these block at every height"
+            listing.skip(why, label(zone))
+        elif above_sea > elevation:
+            zone[key] = above_sea - elevation
+    floor, top = zone.get("floor"), zone.get("top")
+    is_upside_down = isinstance(floor, float) and isinstance(top, float) and top <= floor
+    is_fence = zone.get("inclusion", listing.role == FENCE)
+    if (floor or top) and (is_fence or is_upside_down):
+        why = "a fence's heights are not used" if is_fence else "the top is not above the floor"
+        listing.skip(f"{why}, so it counts at every height", label(zone))
+        zone.update(floor=None, top=None)
+
+
+def _zone(entries: Entries, item: Item, role: str) -> Zone:
+    def ring(corners: list[Item], *key: str | int) -> Ring:
+        points = []
+        for index, corner in enumerate(corners):
+            with under(*key, index):
+                points.append(entries.ground.xy(corner))
+        return tuple(points)
+
+    line = next((key for key in ("polygon", "path") if key in item), None)
+    points = ring(item[line], line) if line else (entries.ground.xy(item),)
+    if line == "path" and len(points) < 2:
+        raise InputError("needs 2 or more points", "path")
+    return Zone(
+        item["name"],
+        points,
+        radius=float(item["radius"]) if "radius" in item else None,
+        inclusion=as_flag(item.get("inclusion", role == FENCE)),
+        holes=tuple(ring(hole, "holes", k) for k, hole in enumerate(item.get("holes", []))),
+        floor=float(item.get("floor", 0.0)) or None,
+        top=float(item["top"]) if "top" in item else None,
+    )
+
+
+def _joined(zones: tuple[Zone, ...], start: XY) -> tuple[Zone, ...]:
+    """Every fence round the start applies. Any other is a further part, and joins them.
+
+    The vehicle cannot get to a part that does not touch the start's, so that is left out.
+    """
+    around = [zone for zone in zones if zone.inclusion and zone.distance(start) <= 0]
+    further = [zone for zone in zones if zone.inclusion and zone not in around]
+    if not around or not further:
+        return zones
+    from shapely import geometry, ops
+
+    allowed = around[0].area()
+    for zone in around[1:]:
+        allowed = allowed.intersection(zone.area())
+    areas = [zone.area() for zone in further]
+    # Parcels that share an edge leave slivers between them, once their corners are rounded.
+    whole = ops.unary_union([area.buffer(_SLIVER_M, join_style=2) for area in (allowed, *areas)])
+    part = min(getattr(whole, "geoms", [whole]), key=geometry.Point(start).distance)
+    apart = [
+        zone.name for zone, area in zip(further, areas, strict=True) if not part.intersects(area)
+    ]
+    if apart:
+        log.warning(
+            "parts of the fence that do not touch the start's are left out: %s", listed(apart)
+        )
+    others = tuple(zone for zone in zones if not zone.inclusion)
+    if len(apart) == len(further):
+        return (*around, *others)
+    log.info(
+        "%d parts of the fence are joined: inside any is inside", len(around + further) - len(apart)
+    )
+    part = part.buffer(-_SLIVER_M, join_style=2).simplify(_SLIVER_M / 10)
+    part = min(getattr(part, "geoms", [part]), key=geometry.Point(start).distance)
+    outline, *holes = (tuple(ring.coords[:-1]) for ring in (part.exterior, *part.interiors))
+    return (
+        dataclasses.replace(around[0], points=outline, radius=None, holes=tuple(holes)),
+        *others,
+    )

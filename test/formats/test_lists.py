@@ -6,30 +6,9 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-import yaml
-from sites import ZURICH, small_data
+from listing import PLACES, kml, load, places
 
-from uav_info_mission import InputError, load_scenario
-
-PLACES = [(47.4, 8.55), (47.41, 8.5625)]
-
-
-def load(name, content=None, key="targets", **more):
-    if content is not None:
-        Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    data = small_data(origin=ZURICH, target_defaults={"data": "1 MB"}, **{key: name}, **more)
-    Path("s.yaml").write_text(yaml.safe_dump(data))
-    return load_scenario("s.yaml")
-
-
-def places(scenario, key="targets"):
-    earth = scenario.origin.projection
-    return [tuple(round(v, 6) for v in earth.to_lat_lon(p.x, p.y)) for p in getattr(scenario, key)]
-
-
-def kml(*placemarks):
-    body = "".join(f"<Placemark><name>{n}</name>{shape}</Placemark>" for n, shape in placemarks)
-    return f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{body}</Document></kml>'
+from uav_info_mission import InputError
 
 
 def item(command, lat=None, lon=None, hold=0):
@@ -111,13 +90,12 @@ ENTITY = '<!DOCTYPE k [<!ENTITY a "aaaa">]>' + kml(("&a;", LINE))
         ("t.csv", "lat,lon\n47.4,8.55\n47,41,8,5625\n", "t.csv:3.*decimal commas"),
         ("t.csv", "lat,lon\n8.55,47.4\n", "swapped"),
         ("t.csv", "lat,lon\n47.4,\n", "t.csv:2.*empty"),
-        ("t.csv", "x,y\n8.55,47.4\n8.56,47.41\n", "degrees"),
         ("t.csv", "a,b\n1,2\n", "no header"),
         ("t.kml", kml(("lost", "")), "no targets.*lost"),
         ("t.kml", ENTITY, "t.kml"),
         ("t.plan", qgc(SCAN), "(?i)structure ?scan"),
         ("t.xlsx", "not a workbook", "t.xlsx"),
-        ("t.shp", "", "file type"),
+        ("t.doc", "", "file type"),
     ],
     ids=lambda value: value[:20],
 )

@@ -23,7 +23,7 @@ from ..runs.signals import interrupt_cancels, on_signal
 from ..runs.sinks import Sink
 from ..vehicles.sim.uplink import LinkFaults
 from .console import Bar, print_plan, print_run
-from .planning import planned
+from .planning import caution, planned
 
 log = logging.getLogger(__name__)
 
@@ -105,6 +105,8 @@ def fly(arguments: Namespace) -> int:
             log.error("%s fails verification: %s", arguments.mission, verdict.problems[0])
             return 1
         print_plan(plan)
+        if not arguments.ros:  # the executor node tells of these itself
+            caution(plan.scenario)
     with contextlib.closing(Bar("flying", 0.5)) as bar:
 
         def sinks(run: Run) -> list[Sink]:

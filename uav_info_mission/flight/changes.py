@@ -95,7 +95,6 @@ class Changes:
         visited -= {t.name for t in self._navigator.left()}
         places = [mission.position(t) for t in mission.targets if t.name not in visited]
         findings = [
-            *preflight.check_cautions(mission),
             *preflight.check_limits(mission, parameters),
             *preflight.check_geofence(np.array([*places, chart.home]), senses.home, parameters),
         ]

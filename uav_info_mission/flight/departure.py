@@ -96,7 +96,6 @@ class Departure:
         assert senses.frame is not None
         if self.authority.holder is Holder.NOBODY:
             yield from preflight.check_holder(senses.state)
-        yield from preflight.check_cautions(chart.mission)
         yield from preflight.check_limits(chart.mission, senses.state.parameters)
         yield from preflight.check_failsafes(chart.mission, senses.state.parameters)
         yield from preflight.check_place(chart, senses.position, under_way=under_way)

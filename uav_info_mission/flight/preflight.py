@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.cautions import cautions
 from ..model.scenario import Scenario
 from ..model.types import Array, Point, flat_norm
 from ..vehicles.protocol import CHECKED_PARAMETERS, FAILSAFE, HOLD, OFFBOARD, VehicleState
@@ -45,10 +44,6 @@ def objections(findings: Iterable[Finding], journal: Journal, *, force: bool) ->
         else:
             journal.warn_once(finding.text)
     return ". Also ".join(blocking)
-
-
-def check_cautions(scenario: Scenario) -> Iterator[Finding]:
-    yield from map(Finding, cautions(scenario))
 
 
 def check_limits(scenario: Scenario, parameters: Parameters) -> Iterator[Finding]:

@@ -26,14 +26,11 @@ def clip(listing: Listing, windows: Sequence[Window]) -> Window | None:
             break
     is_cut = False
     for entry, each in zip(listing.entries, pieces, strict=True):
-        is_cut |= len(each) != 1 or each[0].fields.pop("is_cut", False)
+        is_cut |= len(each) != 1 or each[0].fields.get("is_cut", False)
         if not each:
             listing.skip(FAR_AWAY, label(entry.fields, entry.line))
     for entry in kept:
         entry.fields.pop("is_cut", None)
-        if entry.fields.pop("is_mended", False):
-            why = "outlines that cross themselves are taken with all that they enclose"
-            listing.skip(why, label(entry.fields))
     listing.entries = kept
     return window if is_cut or listing.is_clipped else None
 

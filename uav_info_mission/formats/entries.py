@@ -41,7 +41,7 @@ class Entries:
                     "the key 'bits' or 'data' is missing; add it here, or give the scenario "
                     "'target_defaults: {data: 40 MB}'"
                 )
-            hover_s = float(item.get("hover_s", defaults.get("hover_s", 0.0)))
+            hover_s = float({"hover_s": 0.0, **defaults, **item}["hover_s"])
             has_height = any(key in item for key in HEIGHT_KEYS)
             z = self.ground.z(item if has_height else defaults)
             return Target(item["name"], *self.ground.xy(item), hover_s, bits, z)

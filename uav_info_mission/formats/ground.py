@@ -21,7 +21,7 @@ FLAT_GROUND = (
 
 @dataclass
 class Ground:
-    """`elevation` is origin.alt, if that was given. `assumed_flat` is set once a height needs it."""
+    """`elevation` is origin.alt, if given. `assumed_flat` is set once a height needs that."""
 
     origin: Origin | None
     elevation: float | None = None

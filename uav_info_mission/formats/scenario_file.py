@@ -97,7 +97,7 @@ def scenario_from_data(data: Any, file: Path | None = None) -> Scenario:
     section("target_defaults", amount_of, default={})
     section("target_defaults", Ground(ground.origin, ground.elevation).z, default={})
     targets = section("targets", entries.targets, root.get("target_defaults", {}))
-    site = [(place.x, place.y) for place in (start, end, *targets)]
+    site = [(start.x, start.y), (end.x, end.y), *((target.x, target.y) for target in targets)]
     mast = root.get("station_defaults", {})
     no_fly, bounds = section("no_fly", zones.no_fly, entries, site, default=[])
     scenario = Scenario(

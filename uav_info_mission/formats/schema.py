@@ -2,9 +2,9 @@
 
 After a change here, write the copy that editors use:
 
-    python -m uav_info_mission.formats.schema
+    python -c "from uav_info_mission.formats import schema; schema.write()"
 
-`errorMessage` is what a reader, and VS Code's YAML extension, say when that part fails.
+`errorMessage` is what to tell the user when that part fails.
 """
 
 from __future__ import annotations
@@ -244,5 +244,5 @@ def as_json() -> str:
     return json.dumps(marked, indent=1, ensure_ascii=False) + "\n"
 
 
-if __name__ == "__main__":
+def write() -> None:
     FILE.write_text(as_json(), encoding="utf-8")

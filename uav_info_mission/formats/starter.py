@@ -68,8 +68,8 @@ def starter_scenario(
         if abs(lat) > _POLAR_LATITUDE > abs(lon):
             listing.warn(f"the site is at latitude {lat:.1f}; are latitude and longitude swapped?")
         origin = (
-            f"origin: {{lat: {lat:.6f}, lon: {lon:.6f}}}   # CHECK: the targets' middle; is it your "
-            "site on a map? Add alt, the take-off point's height above the sea"
+            f"origin: {{lat: {lat:.6f}, lon: {lon:.6f}}}   # CHECK: the targets' middle; is it "
+            "your site on a map? Add alt, the take-off point's height above the sea"
         )
         x = y = 0.0
     else:

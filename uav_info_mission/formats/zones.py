@@ -7,7 +7,7 @@ import logging
 from collections.abc import Sequence
 from typing import Any
 
-from ..model.errors import InputError, listed
+from ..model.errors import InputError, listed, show
 from ..model.scenario import Bounds, Scenario
 from ..model.zone import Ring, Zone
 from .clipping import clip
@@ -23,6 +23,14 @@ log = logging.getLogger(__name__)
 _REACHES_M = (REACH_M, 2000.0, 500.0)  # the less, where the zones are many
 _NAMED = 30
 _SLIVER_M = 0.1
+# What a reader notes on an entry, to be told only if the zone is near the site.
+_DOUBTS = {
+    "has_times": "in force only at certain times, but always kept clear",
+    "unclear_floor": "the floor is unclear, so these reach from the ground",
+    "unclear_top": "the top is unclear, so these reach up without end",
+    "may_be_feet": "the heights are in feet, but the radius is taken as metres, the larger",
+    "is_mended": "outlines that cross themselves are taken with all that they enclose",
+}
 
 
 def no_fly(
@@ -51,11 +59,12 @@ def fence(given: Any, entries: Entries, start: XY) -> tuple[Zone, ...]:
 def tell_of_heights(scenario: Scenario) -> None:
     clear = [zone.name for zone in scenario.no_fly if not scenario.is_blocked_by(zone)]
     if clear:
-        low, high = scenario.heights
+        heights = " to ".join(dict.fromkeys(f"{height:g}" for height in scenario.heights))
         log.warning(
-            "these zones do not block, as they lie above or below the flight (%g to %g m) if the "
+            "these zones do not block, as they lie above or below the flight (%s m) if the "
             "ground is as high as the take-off point: %s",
-            *(low, high, listed(clear, _NAMED)),
+            heights,
+            listed(clear, _NAMED),
         )
 
 
@@ -70,10 +79,11 @@ def _inline(entries: Entries, given: Any, role: str) -> tuple[Zone, ...]:
 
 def _from_file(entries: Entries, listing: Listing) -> tuple[Zone, ...]:
     for entry in listing.entries:
-        if entry.fields.pop("has_times", False):
-            listing.skip(
-                "in force only at certain times, but always kept clear", label(entry.fields)
-            )
+        for key, doubt in _DOUBTS.items():
+            if said := entry.fields.pop(key, None):
+                listing.skip(
+                    doubt, label(entry.fields) + ("" if said is True else f" {show(said)}")
+                )
         _settle_heights(listing, entry.fields, entries.ground.elevation)
     return from_file(listing, lambda item: _zone(entries, item, listing.role))
 

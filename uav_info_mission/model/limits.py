@@ -1,7 +1,7 @@
 """Sizes past which input is refused at once. All lie well above real use."""
 
 MAX_FILE_BYTES = 64_000_000
-MAX_CELL_TABLE_BYTES = 8_000_000_000  # it is streamed; the whole world's is about half that
+MAX_CELL_TABLE_BYTES = 8_000_000_000  # it is streamed
 MAX_SCENARIO_BYTES = 8_000_000
 MAX_NESTING = 32
 MAX_VALUES = 1_000_000  # in one YAML document, with aliases expanded

@@ -23,6 +23,7 @@ from ..flight.inbox import Inbox
 from ..flight.options import Options
 from ..formats.bag import BAG_FORMATS
 from ..formats.fields import Fields
+from ..model.cautions import cautions
 from ..model.errors import InputError, check_range, unknown
 from ..model.plan import Plan
 from ..model.run import Run
@@ -131,6 +132,8 @@ class ExecutorNode(Node):
     def _read_plan(self, text: str) -> None:
         try:
             plan = self._inbox.accept(text)
+            for caution in cautions(plan.scenario) if plan else ():
+                say(self, logging.WARNING, caution)
             with self._lock:
                 if plan is not None and self.session is not None:
                     # Only its scenario counts: the route for what is left is planned on board.

@@ -172,9 +172,9 @@ class Attributes:
             return
         settled = [key for key in HEIGHT_KEYS if key in self._chosen]
         for key in settled or ("z", "agl", "altitude"):
-            column = self._found.get(key, [None])[0]
-            if column is None:
+            if key not in self._found:
                 continue
+            column = self._found[key][0]
             doubt = "" if settled else self._why_no_flight_height(key, column)
             if not doubt:
                 self.columns["z" if key == "altitude" else key] = column
@@ -257,7 +257,7 @@ class Attributes:
                 continue
             if key in ("floor", "top"):
                 text = f"{cell} {column.unit or 'm'} AGL" if _is_bare(cell) else str(cell)
-                fields.update(vertical.from_text(self._listing, key, text, fields))
+                fields.update(vertical.from_text(key, text))
             else:
                 fields[key] = self.value(key, column, cell)
         return fields

@@ -12,7 +12,6 @@ from .attributes import as_name
 from .entry import Listing, label
 from .geojson import Geometries, geometry_of
 
-_FOOT_M = 0.3048
 _ED269_LISTS = ("features", "UASZoneList", "UASZones")
 _SNIFFED = 50
 
@@ -80,13 +79,10 @@ def _times(about: Fields) -> dict[str, bool]:
     return {} if is_permanent else {"has_times": True}
 
 
-def _heights(
-    listing: Listing, fields: dict[str, Any], unit: Any, lower: list[Any], upper: list[Any]
-) -> dict[str, Any]:
+def _heights(unit: Any, lower: list[Any], upper: list[Any]) -> dict[str, Any]:
     """`lower` and `upper` are each a value and its reference."""
-    floor = vertical.limit(listing, "floor", lower[0], unit, lower[1], fields)
-    top = vertical.limit(listing, "top", upper[0], unit, upper[1], fields)
-    return {**fields, **floor, **top}
+    floor = vertical.limit("floor", lower[0], unit, lower[1])
+    return {**floor, **vertical.limit("top", upper[0], unit, upper[1])}
 
 
 def _add_ed269(listing: Listing, volume: Fields, fields: dict[str, Any]) -> None:
@@ -95,18 +91,14 @@ def _add_ed269(listing: Listing, volume: Fields, fields: dict[str, Any]) -> None
         [volume.data.get(f"{side}Limit"), volume.data.get(f"{side}VerticalReference")]
         for side in ("lower", "upper")
     )
-    fields = _heights(listing, fields, unit, lower, upper)
+    fields = {**fields, **_heights(unit, lower, upper)}
     shape = Fields(volume["horizontalProjection"])
     if shape.text("type") != "Circle":
         Geometries(listing).add(shape.data, fields)
         return
     radius = shape.number("radius")
     if str(unit).upper() == "FT":
-        # The standard's text and its users disagree on this radius; metres are the larger.
-        listing.skip(
-            f"a radius in a zone of feet is taken as metres, {1 / _FOOT_M:.1f} times as far",
-            label(fields),
-        )
+        fields["may_be_feet"] = True
     centre = {"type": "Point", "coordinates": shape["center"]}
     Geometries(listing).add(centre, {**fields, "radius": radius})
 
@@ -121,7 +113,7 @@ def _add_ed318(
             _add_ed318(listing, Fields(part), fields, layer, depth + 1)
         return
     lower, upper = ([layer.get(side), layer.get(f"{side}Reference")] for side in ("lower", "upper"))
-    fields = _heights(listing, fields, layer.get("uom", "m"), lower, upper)
+    fields = {**fields, **_heights(layer.get("uom"), lower, upper)}
     if "extent" in geometry:
         fields["radius"] = Fields(geometry["extent"]).number("radius")
     Geometries(listing).add(geometry.data, fields)

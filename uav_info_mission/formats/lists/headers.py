@@ -178,7 +178,7 @@ def _as_rate(header: str) -> tuple[str, str, int] | None:
     if not (unit or _RATE.search(text)) or _NO_RATE.search(text):
         return None
     stated = unit[0] if unit else ""
-    if squash(header) == "ulbitrate":  # G-NetTrack's, whose manual gives the unit
+    if squash(header) == "ulbitrate":  # G-NetTrack's, which states no unit
         return "uplink", "kbit/s", 0
     rank = 1 if unit else 2
     if _UPLINK.search(text):
@@ -216,7 +216,8 @@ def candidates(headers: list[str], role: str) -> dict[str, list[Column]]:
 def named_column(headers: list[str], wanted: str, key: str) -> Column | None:
     """The column that the user named. A unit in brackets may be added to its header."""
     bracketed = re.fullmatch(r"(.+?)\s*\((.*)\)", wanted)
-    for text, unit in [(wanted, None), *([bracketed.groups()] if bracketed else [])]:
+    readings = [(wanted, ""), *([(bracketed[1], bracketed[2])] if bracketed else [])]
+    for text, unit in readings:
         for simplify in (str.strip, squash):
             for index, header in enumerate(headers):
                 if simplify(text) and simplify(header) == simplify(text):

@@ -107,7 +107,7 @@ class _Airspace:
         self._add_arc([math.hypot(*point) for point in ends], *bearings)
 
     def _add_arc(self, radii: list[float], begin: float, end: float) -> None:
-        """Bearings are clockwise from north. The radius goes evenly from one end's to the other's."""
+        """Bearings are clockwise from north. The two ends may differ in radius."""
         turn = (end - begin if self._clockwise else begin - end) % 360 or 360
         step = math.degrees(math.sqrt(8 * _ARC_SAG_M / max(*radii, 1.0)))
         steps = min(math.ceil(turn / step), _MOST_ARC_STEPS)
@@ -127,7 +127,7 @@ class _Airspace:
         listing = self._listing
         fields = dict(self._fields)
         for key, text in self._heights.items():
-            fields.update(vertical.from_text(listing, key, text, fields))
+            fields.update(vertical.from_text(key, text))
         for circle in self._circles:
             listing.point({**fields, **circle}, self._line)
         if self._outline:

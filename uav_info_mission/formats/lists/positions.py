@@ -79,8 +79,8 @@ class Positions:
         largest = max(map(abs, xs + ys), default=0.0)
         if not (east.unit or is_chosen) and _look_like_degrees(xs, ys):
             self._listing.warn(
-                f"{east.header!r} and {north.header!r} look like degrees, and are read as longitude "
-                f"and latitude; for metres, write "
+                f"{east.header!r} and {north.header!r} look like degrees, and are read as "
+                "longitude and latitude; for metres, write "
                 f"{source.line_with('columns', {'x': east.header, 'y': north.header})}"
             )
             self.columns = {"lat": north, "lon": east}

@@ -80,7 +80,7 @@ def _features(
             warnings.simplefilter("ignore")
             reader = shapefile.Reader(**files, encoding=encoding, encodingErrors="replace")
         for index, shape in enumerate(reader.iterShapes()):
-            record = reader.record(index) if "dbf" in files else {}
+            record: Any = reader.record(index) if "dbf" in files else {}
             if record is not None:  # or it is marked as deleted
                 geometry = shape.__geo_interface__ if shape.points else None
                 values = record.as_dict() if "dbf" in files else {}

@@ -7,52 +7,42 @@ import re
 from typing import Any
 
 from ...model import limits
-from ...model.errors import show
-from .entry import Listing, label
+from ..fields import is_number
 
 _UNITS = {"m": 1.0, "ft": 0.3048, "f": 0.3048, "feet": 0.3048}
 _GROUND = ("agl", "agnd", "asfc", "gnd", "sfc")
 # How far each reference can lie from mean sea level: in a deep low, and at the geoid's extremes.
 _FROM_SEA_LEVEL_M = {"amsl": 0.0, "msl": 0.0, "alt": 0.0, "std": 400.0, "wgs84": 110.0}
+_NO_LIMIT_M = 20_000.0  # files write 99999 for none
 _OPEN = re.compile(r"gnd|ground|sfc|surface|unl\w*|0+ ?(m|ft?)?")
 _HEIGHT = re.compile(r"(\d+(?:\.\d+)?) ?(m(?!sl)|feet|ft?)? ?(\w*)")
 
 
-def from_text(listing: Listing, key: str, text: str, zone: dict[str, Any]) -> dict[str, float]:
+def from_text(key: str, text: str) -> dict[str, Any]:
     """Such as GND, 1500ft AGL, 600 m AMSL or FL65. As in aviation, the default unit is feet."""
     plain = " ".join(text.lower().split())
     if _OPEN.fullmatch(plain):
         return {}
     if level := re.fullmatch(r"fl ?(\d{1,3})", plain):
-        return limit(listing, key, 100.0 * int(level[1]), "ft", "std", zone)
-    if height := _HEIGHT.fullmatch(plain):
-        return limit(listing, key, float(height[1]), height[2] or "ft", height[3], zone)
-    return _unclear(listing, key, text, zone)
+        return limit(key, 100.0 * int(level[1]), "ft", "std")
+    height = _HEIGHT.fullmatch(plain)
+    found = limit(key, float(height[1]), height[2] or "ft", height[3]) if height else None
+    return {f"unclear_{key}": text} if found is None or f"unclear_{key}" in found else found
 
 
-def limit(
-    listing: Listing, key: str, value: Any, unit: Any, reference: Any, zone: dict[str, Any]
-) -> dict[str, float]:
-    """`key` is floor or top. One above sea level gets the key floor_amsl or top_amsl."""
-    if value is None or (key == "floor" and value == 0):
+def limit(key: str, value: Any, unit: Any, reference: Any) -> dict[str, Any]:
+    """`key` is floor or top; it becomes floor_amsl if above sea level, or else unclear_floor."""
+    if value is None or (key == "floor" and value in (0, "0")):
         return {}
-    factor = _UNITS.get(str(unit).lower())
-    reference = str(reference).lower()
-    try:
-        metres = float(value) * (factor or math.nan)
-    except (TypeError, ValueError, OverflowError):
-        metres = math.nan
-    if key == "top" and metres > limits.MAX_ZONE_HEIGHT_M / 5:  # 99999 stands for no limit
+    metres = (
+        float(value) * _UNITS.get(str(unit).lower(), math.nan) if is_number(value) else math.nan
+    )
+    if key == "top" and metres > _NO_LIMIT_M:
         return {}
-    if 0 < metres < limits.MAX_ZONE_HEIGHT_M and reference in _GROUND:
+    counts_from = str(reference).lower() if 0 < metres < limits.MAX_ZONE_HEIGHT_M else None
+    if counts_from in _GROUND:
         return {key: metres}
-    if 0 < metres < limits.MAX_ZONE_HEIGHT_M and reference in _FROM_SEA_LEVEL_M:
-        margin = _FROM_SEA_LEVEL_M[reference]
+    if counts_from in _FROM_SEA_LEVEL_M:
+        margin = _FROM_SEA_LEVEL_M[counts_from]
         return {f"{key}_amsl": metres - margin if key == "floor" else metres + margin}
-    return {} if value == "0" else _unclear(listing, key, f"{value} {unit} {reference}", zone)
-
-
-def _unclear(listing: Listing, key: str, text: str, zone: dict[str, Any]) -> dict[str, float]:
-    reach = "from the ground" if key == "floor" else "without end"
-    listing.skip(f"an unclear {key}, so the zone reaches {reach}", f"{label(zone)} {show(text)}")
-    return {}
+    return {f"unclear_{key}": f"{value} {unit} {reference}"}

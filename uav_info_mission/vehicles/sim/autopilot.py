@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from ...model.geodesy import Projection
 from ...model.types import ZERO, Point
@@ -70,6 +70,7 @@ class Autopilot:
         self.charge = 1.0
         self.drain = 0.0
         self.origin_z = 0.0
+        self.terrain: Callable[[complex], float] | None = None  # the ground's z, if not flat
         self._battery_warnings = 0
         self.mission: list[Item] = []
         self.texts: list[str] = []
@@ -230,6 +231,8 @@ class Autopilot:
         if isinstance(setpoint, str):
             self._enter(setpoint)
             return
+        if self.terrain is not None:
+            body.ground = self.terrain(body.xy)
         body.step(STEP_S, setpoint, steer=not (self.failsafe and self.mode == POSITION))
         if body.z > body.ground + 0.05:
             self.in_air = self._has_flown = True

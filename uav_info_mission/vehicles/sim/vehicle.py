@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
-from ...model.scenario import Scenario
+from ...model.scenario import LOWEST_FLIGHT_M, Scenario
 from ...model.types import Point
 from ..protocol import ARM, SEA_LEVEL, Altitude, Setpoint, VehicleState
 from .autopilot import DEFAULTS, SITL_HOME, SITL_HOME_AMSL_M, Autopilot
@@ -12,6 +13,8 @@ from .autopilot import DEFAULTS, SITL_HOME, SITL_HOME_AMSL_M, Autopilot
 _HEADROOM = 1.2  # PX4's default speed limit is this far above the paper's 10 m/s
 _BATTERY_HEADROOM = 1.3  # a full battery lasts this many times endurance_s
 _AMPLE_S = 7200.0
+_PAD_M = 5.0
+_ABOVE_VALLEY_M = 10.0
 _HEARTBEAT_S = 1.0
 
 
@@ -44,7 +47,17 @@ def autopilot_for(
     autopilot.drain = 1 / (
         _BATTERY_HEADROOM * (vehicle.endurance_s or max(_AMPLE_S, 10 * mission_s))
     )
+    if scenario.heights[0] < LOWEST_FLIGHT_M:
+        autopilot.terrain = _valley(scenario, autopilot.body.xy)
     return autopilot
+
+
+def _valley(scenario: Scenario, take_off: complex) -> Callable[[complex], float]:
+    """For targets below the take-off point: the ground falls away from it and from the end."""
+    start, end = scenario.start, scenario.end
+    pads = (take_off, complex(end.x - start.x, end.y - start.y))
+    bottom = scenario.heights[0] - _ABOVE_VALLEY_M
+    return lambda place: 0.0 if min(abs(place - pad) for pad in pads) < _PAD_M else bottom
 
 
 class SimVehicle:

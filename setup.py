@@ -35,7 +35,7 @@ setup(
         (f"share/{PACKAGE}/config/scenarios", glob("config/scenarios/*.*")),
     ],
     install_requires=[
-        "charset-normalizer>=2.0",
+        "chardet>=7.7",
         "clarabel>=0.9",
         "defusedxml>=0.7",
         "jsonschema>=3.2",

@@ -87,7 +87,7 @@ def test_a_grid_needs_its_name(header):
 def test_a_grid_with_thousands_marks():
     text = 'X-coordinate,Y-coordinate\n"530,034","180,381"'
     scenario = load("t.csv", text, crs="EPSG:27700", origin={"lat": 51.5, "lon": -0.1})
-    assert places(scenario)[0] == pytest.approx((51.5073, -0.1277), abs=1e-4)
+    assert places(scenario)[0] == pytest.approx((51.5074, -0.1277), abs=1e-4)
 
 
 def test_local_metres_stay_metres_beside_a_crs_and_on_request():

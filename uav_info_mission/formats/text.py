@@ -7,7 +7,7 @@ import itertools
 import logging
 import re
 
-from ..model.errors import InputError, require, show
+from ..model.errors import InputError, show
 
 log = logging.getLogger(__name__)
 
@@ -22,13 +22,9 @@ _WESTERN = "cp1252"
 # What spreadsheets save in. Each further one makes the detector's guess from a few names worse.
 _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
-    *("cp932", "gb18030", "cp949", "cp950", "euc_jp", "koi8_r", "cp850", "mac_roman"),
+    *("cp932", "gb18030", "cp949", "big5hkscs", "cp850"),
 )
-# Western text has no long runs of accents, no signs inside words, and no capitals after smalls.
-_SIGN = r"[\x80-\x84\x86-\x89\x8b\x8d\x8f\x90\x98\x99\x9b\x9d\xa1-\xa9\xab\xac\xae\xaf\xb1-\xb3\xb5\xb6\xb8\xb9\xbb-\xbf\xf7]"  # noqa: E501
-_NOT_WESTERN = re.compile(
-    rf"[\x80-\xff]{{3}}|{_SIGN}[a-z\xc0-\xff]|[a-z]{{2}}[\xb1\xb9\xbf]|[a-z][\xc0-\xd6\xd8-\xde]".encode()
-)
+_WESTERN_SIGNS = "°º²³µ€–’\u00a0".encode(_WESTERN)  # these alone tell of no language
 _SAMPLE_WORDS = 300
 _SAMPLE_BYTES = 2_000_000
 
@@ -39,7 +35,7 @@ def decode(
     """With plain line ends. `mend` says how a user can put a wrong guess right."""
     encoding = encoding_of(data, name, declared, mend)
     try:
-        text = data.decode(encoding, errors="replace" if encoding in _CODE_PAGES else "strict")
+        text = data.decode(encoding, errors="strict" if "utf" in encoding else "replace")
     except UnicodeError as error:
         raise InputError(f"is not valid {encoding}; save it as UTF-8", file=name) from error
     text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x00\x1a")
@@ -70,12 +66,23 @@ def encoding_of(data: bytes, name: str, declared: str | None, mend: str) -> str:
 def _guess(data: bytes) -> str:
     """From the cells that are not ASCII: numbers would only thin the evidence."""
     cells = re.finditer(rb"[^,;\t\n\r\"<>]+", data[:_SAMPLE_BYTES])
-    foreign = (cell[0][:200] for cell in cells if not cell[0].isascii())
+    foreign = (cell[0] for cell in cells if len(cell[0]) < 1000 and not cell[0].isascii())
     sample = b" ".join(itertools.islice(foreign, _SAMPLE_WORDS))
-    if not _NOT_WESTERN.search(sample):
+    if sample.translate(None, _WESTERN_SIGNS).isascii():
         return _WESTERN
-    detector = require("charset_normalizer", "telling this file's encoding", "charset-normalizer")
-    # It judges a text by its letters' frequencies, and takes a short one for no evidence.
-    repeated = b" ".join([sample] * (1 + 200 // len(sample)))
-    best = detector.from_bytes(repeated, cp_isolation=list(_CODE_PAGES)).best()
-    return _WESTERN if best is None else str(best.encoding)
+    try:
+        import chardet
+
+        guesses = chardet.detect_all(sample, ignore_threshold=True, include_encodings=_CODE_PAGES)
+    except (ImportError, TypeError):  # Ubuntu's is older
+        log.warning("telling an encoding needs chardet 7; run in a venv: pip install 'chardet>=7'")
+        return _WESTERN
+    names = (codecs.lookup(guess["encoding"]).name for guess in guesses if guess["encoding"])
+    return next((name for name in names if _reads_as_words(sample, name)), _WESTERN)
+
+
+def _reads_as_words(sample: bytes, encoding: str) -> bool:
+    """A wrong code page leaves bytes undefined, or sets signs between the letters."""
+    text = sample.decode(encoding, errors="replace")
+    foreign = [c for c in text if not c.isascii()]
+    return "\ufffd" not in foreign and 2 * sum(c.isalpha() for c in foreign) >= len(foreign)

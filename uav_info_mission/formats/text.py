@@ -20,9 +20,17 @@ _MARKS = (
 )
 _WESTERN = "cp1252"
 # What spreadsheets save in. Each further one makes the detector's guess from a few names worse.
-_CODE_PAGES = (
-    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
-    *("cp932", "gb18030", "cp949", "big5hkscs", "cp850"),
+_LATIN = ("cp1252", "cp1250", "cp1254", "cp1257")
+_OTHERS = (
+    "cp1251",
+    "cp1253",
+    "cp1255",
+    "cp1256",
+    "cp874",
+    "cp932",
+    "gb18030",
+    "cp949",
+    "big5hkscs",
 )
 _WESTERN_SIGNS = "°º²³µ€–’\u00a0".encode(_WESTERN)  # these alone tell of no language
 _SAMPLE_WORDS = 300
@@ -70,10 +78,12 @@ def _guess(data: bytes) -> str:
     sample = b" ".join(itertools.islice(foreign, _SAMPLE_WORDS))
     if sample.translate(None, _WESTERN_SIGNS).isascii():
         return _WESTERN
+    has_foreign_words = re.search(rb"[\x80-\xff]{2}", sample)
+    pages = (*_LATIN, *_OTHERS) if has_foreign_words else _LATIN
     try:
         import chardet
 
-        guesses = chardet.detect_all(sample, ignore_threshold=True, include_encodings=_CODE_PAGES)
+        guesses = chardet.detect_all(sample, ignore_threshold=True, include_encodings=pages)
     except (ImportError, TypeError):  # Ubuntu's is older
         log.warning("telling an encoding needs chardet 7; run in a venv: pip install 'chardet>=7'")
         return _WESTERN

@@ -7,6 +7,8 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from ...model import limits
 from ...model.errors import InputError, show
 from .. import quantities
@@ -135,7 +137,10 @@ class Table:
         if srid and self._geometries.grid is None:
             self._geometries.grid = Grid(f"EPSG:{srid[1]}")
         try:
-            shape = geometry.mapping(wkt.loads(quantities.tidy(text[srid.end() if srid else 0 :])))
+            with np.errstate(over="ignore"):  # a number that is too large is refused below
+                shape = geometry.mapping(
+                    wkt.loads(quantities.tidy(text[srid.end() if srid else 0 :]))
+                )
         except (errors.ShapelyError, ValueError, NotImplementedError) as error:
             raise InputError(f"{show(text)} is not WKT; write it like POINT (lon lat)") from error
         self._geometries.add(shape, fields, line)

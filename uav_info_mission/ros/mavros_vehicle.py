@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import functools
 import math
+import threading
 import time
 from collections import deque
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
-from rcl_interfaces.msg import ParameterType
-from rcl_interfaces.srv import GetParameters
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import BatteryState, NavSatFix
@@ -22,7 +21,6 @@ from ..runs.geometry import header, xyz
 from ..vehicles.protocol import (
     ARM,
     BATTERY_STALE_S,
-    CHECKED_PARAMETERS,
     ELLIPSOID,
     SAME_MOMENT_S,
     Altitude,
@@ -31,14 +29,51 @@ from ..vehicles.protocol import (
 )
 from ..vehicles.throttle import Throttle
 from . import mavros_api as api
+from .mavros_parameters import MavrosParameters
 from .messages import build, qos
 
 _STATE_LOST_S = 10.0
 _ORIGIN_MOVED_M = 2.0
+_NEXT_CHUNK_S = 0.5
+_MODE_NAMES = {unnamed: name for name, unnamed in api.UNNAMED_MODES.items()}
 
 
 def _seconds(message: Any) -> float:
     return float(message.header.stamp.sec + message.header.stamp.nanosec / 1e9)
+
+
+class _Texts:
+    """What the autopilot has said. MAVROS does not mark which pieces make up one text."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._whole: deque[str] = deque(maxlen=20)
+        self._begun = ""
+        self._heard = -math.inf
+
+    def add(self, text: str) -> None:
+        with self._lock:
+            self._whole.append(text)
+
+    def add_chunk(self, chunk: str) -> None:
+        with self._lock:
+            self._begun += chunk
+            self._heard = time.monotonic()
+            if len(chunk) < api.TEXT_CHUNK:
+                self._finish()
+
+    def _finish(self) -> None:
+        if self._begun.strip():
+            self._whole.append(self._begun.strip())
+        self._begun = ""
+
+    def take(self) -> tuple[str, ...]:
+        with self._lock:
+            if time.monotonic() - self._heard > _NEXT_CHUNK_S:
+                self._finish()
+            texts = tuple(self._whole)
+            self._whole.clear()
+        return texts
 
 
 class MavrosVehicle:
@@ -47,14 +82,14 @@ class MavrosVehicle:
     def __init__(self, node: Node):
         self._node = node
         self._latest: dict[str, Any] = {}
-        self._state_heard = self._parameters_asked = -math.inf
+        self._state_heard = -math.inf
         self._throttle = Throttle()
         self._frame: Projection | None = None
         self._origin_altitude: Altitude | None = None
         self._heartbeats = 0
         self._batteries: dict[str, tuple[float, float]] = {}  # by location: when heard, the charge
-        self._parameters: dict[str, float] = {}
-        self._texts: deque[str] = deque(maxlen=20)
+        self._parameters = MavrosParameters(node)
+        self._texts = _Texts()
         for name, kind, profile in (
             ("state", api.msg.State, api.STATE_QOS),
             ("extended_state", api.msg.ExtendedState, api.STATE_QOS),
@@ -72,7 +107,6 @@ class MavrosVehicle:
         )
         self._arming: Any = node.create_client(api.srv.CommandBool, "mavros/cmd/arming")
         self._mode: Any = node.create_client(api.srv.SetMode, "mavros/set_mode")
-        self._get: Any = node.create_client(GetParameters, api.GET_PARAMETERS)
 
     def _hear(self, name: str, message: Any) -> None:
         if name == "state":
@@ -83,7 +117,7 @@ class MavrosVehicle:
             # MAVROS passes MAVLink's "unknown" on as -0.01; ROS's own is NaN.
             self._batteries[message.location] = (time.monotonic(), message.percentage)
         elif name == "statustext/recv":
-            self._texts.append(message.text.strip())
+            self._texts.add_chunk(message.text)
         elif name == "home_position/home":
             # Home is known both on Earth and locally, which places the frame.
             place, local = (message.geo.latitude, message.geo.longitude), message.position
@@ -123,9 +157,7 @@ class MavrosVehicle:
             position.x + position.y + position.z
         ):
             return None
-        if len(self._parameters) < len(CHECKED_PARAMETERS) and now - self._parameters_asked > 1:
-            self._parameters_asked = now
-            self._call(self._get, GetParameters.Request(names=list(CHECKED_PARAMETERS)))
+        self._parameters.refresh(now, armed=state.armed)
         landed = getattr(latest.get("extended_state"), "landed_state", 0)
         home = latest.get("home_position/home")
         return VehicleState(
@@ -133,7 +165,7 @@ class MavrosVehicle:
             position=Point(position.x, position.y, position.z),
             yaw=quat2euler((turn.w, turn.x, turn.y, turn.z))[2],
             armed=state.armed,
-            mode=state.mode,
+            mode=_MODE_NAMES.get(state.mode, state.mode),
             status=state.system_status,
             heartbeats=heartbeats,
             in_air=state.armed and landed != api.ON_GROUND,
@@ -142,27 +174,20 @@ class MavrosVehicle:
             home=(home.geo.latitude, home.geo.longitude) if home else None,
             home_z=self._home_z(home) if home else None,
             battery=self._emptiest_battery(now),
-            parameters=self._parameters,
-            texts=tuple(self._texts.popleft() for _ in range(len(self._texts))),
+            parameters=self._parameters.values,
+            texts=self._texts.take(),
         )
 
     def _call(self, client: Any, request: Any) -> None:
-        if not client.service_is_ready():
-            if client is not self._get:
-                self._texts.append(f"the service {client.srv_name} is not there")
-            return
-        client.call_async(request).add_done_callback(self._on_answer)
+        if client.service_is_ready():
+            client.call_async(request).add_done_callback(self._on_answer)
+        else:
+            self._texts.add(f"the service {client.srv_name} is not there")
 
     def _on_answer(self, future: Any) -> None:
         answer = future.result()
-        if isinstance(answer, GetParameters.Response):
-            for name, value in zip(CHECKED_PARAMETERS, answer.values, strict=False):
-                if value.type == ParameterType.PARAMETER_INTEGER:
-                    self._parameters[name] = value.integer_value
-                elif value.type == ParameterType.PARAMETER_DOUBLE:
-                    self._parameters[name] = value.double_value
-        elif not getattr(answer, "success", True):
-            self._texts.append(f"arming got MAV_RESULT {answer.result}")
+        if not getattr(answer, "success", True):
+            self._texts.add(f"arming got MAV_RESULT {answer.result}")
 
     def send(self, setpoint: Setpoint) -> None:
         if not self._throttle.due(_seconds(self._latest["local_position/pose"])):

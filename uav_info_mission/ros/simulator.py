@@ -9,7 +9,7 @@ from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from rcl_interfaces.msg import ParameterValue
-from rcl_interfaces.srv import GetParameters
+from rcl_interfaces.srv import GetParameters, ListParameters
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_sensor_data
@@ -27,6 +27,7 @@ from .messages import build, message_type, qos
 from .runtime import declare, run_node
 
 _GEOID_M = 47.4  # the ellipsoid lies this far below sea level at PX4's default home
+_PULL_AFTER_S = 10.0  # MAVROS waits this long before it reads the autopilot's parameters
 _LATCHED = {
     "state": "mavros_msgs/State",
     "extended_state": "mavros_msgs/ExtendedState",
@@ -58,7 +59,9 @@ class SimulatorNode(Node):
         self._api, self._speedup, self._steps = api, fields.number("speedup"), 0
         check_range(self._speedup, 0.01, 100, "speedup")
         self.px4 = autopilot or autopilot_for(load_scenario(fields.text("scenario")))
-        self.connected, self._lock = True, threading.Lock()
+        self.connected = True
+        self._knows_autopilot = False
+        self._lock = threading.Lock()
         self._kinds = {
             n: k
             for n, k in (_LATCHED | _BEST_EFFORT).items()
@@ -81,6 +84,7 @@ class SimulatorNode(Node):
         self.create_service(api.srv.CommandBool, "mavros/cmd/arming", self._on_arming)
         self.create_service(api.srv.SetMode, "mavros/set_mode", self._on_mode)
         self.create_service(GetParameters, api.GET_PARAMETERS, self._on_get)
+        self.create_service(ListParameters, api.LIST_PARAMETERS, self._on_list)
 
     def _on_target(self, target: Any) -> None:
         def unless(bits: int, vector: Any, default: Point) -> Point:
@@ -110,8 +114,15 @@ class SimulatorNode(Node):
         response.mode_sent = request.custom_mode in PX4_MODES
         return response
 
+    def _fetched(self) -> dict[str, float]:
+        return self.px4.parameters if self._steps * STEP_S >= _PULL_AFTER_S else {}
+
+    def _on_list(self, _: Any, response: Any) -> Any:
+        response.result.names = list(self._fetched())
+        return response
+
     def _on_get(self, request: Any, response: Any) -> Any:
-        known = self.px4.parameters
+        known = self._fetched()
         response.values = [
             Parameter(n, value=known[n]).get_parameter_value() if n in known else ParameterValue()
             for n in request.names
@@ -129,13 +140,28 @@ class SimulatorNode(Node):
         self._steps += 1
         self._time.publish(build("rosgraph_msgs/Clock", {"clock": stamp(px4.time)}))
         if self._steps % 20 == 1:
-            armed = px4.armed and self.connected
-            about = {"connected": self.connected, "armed": armed, "system_status": px4.status}
-            self.publish("state", {**about, "mode": px4.mode, "guided": True})
+            self._publish_state()
         if self.connected:
             self._telemetry()
             for text in texts:
-                self.publish("statustext/recv", {"severity": 4, "text": text})
+                self._publish_text(text)
+
+    def _publish_state(self) -> None:
+        px4 = self.px4
+        state = {
+            "connected": self.connected,
+            "armed": px4.armed and self.connected,
+            "guided": True,
+            "mode": px4.mode if self._knows_autopilot else self._api.UNNAMED_MODES[px4.mode],
+            "system_status": px4.status,
+        }
+        self._knows_autopilot = self.connected
+        self.publish("state", state)
+
+    def _publish_text(self, text: str) -> None:
+        size = self._api.TEXT_CHUNK
+        for start in range(0, len(text), size):
+            self.publish("statustext/recv", {"severity": 4, "text": text[start : start + size]})
 
     def publish(self, name: str, data: Data) -> None:
         if name in self._out:

@@ -5,6 +5,7 @@ import math
 
 import pytest
 from listing import features, kml, load
+from pyproj import Transformer
 from sites import ZURICH
 
 from uav_info_mission import InputError, load_plan, plan_mission, save_plan, verify_plan
@@ -277,3 +278,52 @@ def test_fences_round_the_start_all_apply():
     text = features(*(({}, polygon(box(x, 0, 300))) for x in (-100, 100)))
     scenario = load("f.geojson", text, "fence")
     assert [bool(blocker(scenario, x, 0)) for x in (-250, 0, 250)] == [True, False, True]
+
+
+def test_ed318_on_a_grid():
+    to_grid = Transformer.from_crs(4326, 25832, always_xy=True)
+    ring = [to_grid.transform(*corner) for corner in box(500, 0, 50)]
+    zone = ({"name": "yard"}, {**polygon(ring), "layer": {}})
+    assert blocker(load("z.json", features(zone, crs="EPSG:25832"), "no_fly"), 500, 0) == "yard"
+    with pytest.raises(InputError, match="not in degrees"):
+        load("z.json", features(zone), "no_fly")
+
+
+@pytest.mark.parametrize(
+    ("about", "shape"),
+    [
+        ({"radius": 200}, {"type": "Point", "coordinates": at(500, 0)}),
+        ({}, {"type": "Point", "coordinates": at(500, 0), "extent": {"radius": 0.2, "uom": "km"}}),
+        ({}, circle(500, 0, 200)),
+    ],
+)
+def test_each_spelling_of_an_ed318_circle(about, shape):
+    (zone,) = load("z.json", features((about, {**shape, "layer": {}})), "no_fly").no_fly
+    assert zone.radius == 200
+
+
+def test_an_ed269_zone_with_one_volume_and_no_list():
+    zone = ed269("depot", circle(500, 0, 150))
+    zone["geometry"] = zone["geometry"][0]
+    assert blocker(load_ed269(zone), 500, 0) == "depot"
+
+
+def test_a_closed_line_with_a_radius_blocks_inside_and_beside_it():
+    line = {"type": "LineString", "coordinates": box(500, 0, 200)}
+    scenario = load("z.geojson", features(({"radius": 40}, line)), "no_fly")
+    assert blocker(scenario, 500, 0) and blocker(scenario, 730, 0)
+
+
+def test_features_may_each_spell_the_radius_their_own_way():
+    point = {"type": "Point", "coordinates": at(500, 0)}
+    text = features(({"radius_m": 10}, point), ({"radius": 20}, point))
+    assert [zone.radius for zone in load("z.geojson", text, "no_fly").no_fly] == [10, 20]
+
+
+@pytest.mark.parametrize(
+    "centre", ["N47:24:36 E008:33:45", "472436N 0083345E", "47 24 36 N 008 33 45 E"]
+)
+def test_each_spelling_of_an_openair_position(centre):
+    (zone,) = load("z.txt", f"AC R\nV X={centre}\nDC 0.1 km", "no_fly").no_fly
+    assert EARTH.to_lat_lon(*zone.points[0]) == pytest.approx((47.41, 8.5625))
+    assert zone.radius == 100

@@ -159,3 +159,14 @@ def test_dji_heights_above_the_ground_and_with_no_reference(caplog):
 def test_a_ground_stations_waypoint_below_home_or_above_the_terrain(frame, height):
     item = {"command": 16, "frame": frame, "params": [0, 0, 0, None, *PLACES[0], height]}
     assert load("m.plan", json.dumps({"mission": {"items": [item]}})).targets[0].z == height
+
+
+def test_a_shapefile_that_is_cut_short_is_refused():
+    files = swiss_shapefile()
+    last_point = 44  # bytes
+    cut = files["t_shp"][:-last_point]
+    restated = cut[:24] + (len(cut) // 2).to_bytes(4, "big") + cut[28:]
+    with pytest.raises(InputError, match="cut short"):
+        load("t.zip", zipped(**{**files, "t_shp": cut}))
+    with pytest.raises(InputError, match="2 rows but 1 shapes"):
+        load("t.zip", zipped(**{**files, "t_shp": restated}))

@@ -38,6 +38,10 @@ def suggested(text):
         "X,Y\n8.55,47.4\n8.5625,47.41",
         "POINT_X,POINT_Y\n8.55,47.4\n8.5625,47.41",
         "Lat Deg,Lat Min,Lat Sec,Lon Deg,Lon Min,Lon Sec\n47,24,0,8,33,0\n47,24,36,8,33,45",
+        "lat_d,lat_m,lat_s,lon_d,lon_m,lon_s\n47,24,0,8,33,0\n47,24,36,8,33,45",
+        "Latitude,Min,Sec,Longitude,Min,Sec\n47,24,0,8,33,0\n47,24,36,8,33,45",
+        "lat,lat_min,lon,lon_min\n47.4,47,8.55,8\n47.41,47,8.5625,8",
+        "% lat lon\n47.4 8.55\n47.41 8.5625",
         "Latitude WGS84 decimal,Longitude WGS84 decimal\n(deg),(deg)\n" + f"{A}\n{B}",
         "Name   Lat (deg)   Lon (deg)\n-----  ---  ---\nWT 1   47.4   8.55\nWT 2   47.41  8.5625",
         "name lat (deg) lon (deg)\na 47.4 8.55\nb 47.41 8.5625",
@@ -65,6 +69,9 @@ def test_each_table_gives_the_same_targets(text):
         "Latitude,N/S,Longitude,E/W\n31.1,S,71.5,W",
         "lat,lat_dir,lon,lon_dir\n31.1,South,71.5,West",
         "GPSLatitude,GPSLatitudeRef,GPSLongitude,GPSLongitudeRef\n31.1,S,71.5,W",
+        "lat,H1,lon,H2\n31.1,S,71.5,W",
+        "Lat,Min,Dir,Lon,Min,Dir\n31,6,S,71,30,W",
+        "Latitud Sur,Longitud Oeste\n31.1,71.5",
         "lat,,lon,\n31.1,S,71.5,W",
         "Latitude (°S),Longitude (°W)\n31.1,71.5",
         "Latitude South,Longitude West\n31.1,-71.5",
@@ -97,6 +104,19 @@ def test_local_metres_stay_metres_beside_a_crs_and_on_request():
     assert load("t.csv", "X,Y\n1.125,2\n1.5,2.25", options=options).targets[0].x == 1.125
 
 
+def test_the_origin_tells_wide_degrees_from_close_metres():
+    assert places(load("t.csv", "x,y\n8.55,47.4\n9.15,47.41"))[1] == (47.41, 9.15)
+    assert load("t.csv", "x,y\n10.125,20.5\n12.375,22.25").targets[0].x == 10.125
+    assert load("t.csv", "east,north\n25000,100").targets[0].x == 25000
+
+
+def test_a_row_in_another_utm_zone_is_refused():
+    first, second = (f"{east},{north}" for east, north in on_grid(25832))
+    assert places(load("t.csv", f"x,y,zone\n{first},1\n{second},2", crs=25832)) == PLACES
+    with pytest.raises(InputError, match="t.csv:3.*UTM zone 33"):
+        load("t.csv", f"x,y,zone\n{first},32T\n{second},33T", crs=25832)
+
+
 def test_a_surveyors_z_must_be_settled():
     rows = [f"{east},{north},40" for east, north in on_grid(25832)]
     with pytest.raises(InputError, match="ground's elevation") as refusal:
@@ -105,9 +125,13 @@ def test_a_surveyors_z_must_be_settled():
     assert load("t.csv", options={"columns": {"z": "none"}}, crs=25832).targets[0].z is None
 
 
-@pytest.mark.parametrize("beside", ["Hub height (m)", "Rotordurchmesser", "Tower_Height", "t_hh"])
-def test_an_altitude_beside_a_structures_figures_is_the_ground(caplog, beside):
-    assert load("t.csv", f"lat,lon,Altitude,{beside}\n{A},3.2,80").targets[0].z is None
+@pytest.mark.parametrize("header", ["Altitude", "Z", "z"])
+@pytest.mark.parametrize(
+    "beside",
+    ["Hub height (m)", "Rotordurchmesser", "HH", "Tip Ht", "Height", "Power (kW)", "Hauteur mât"],
+)
+def test_an_altitude_beside_a_structures_figures_is_the_ground(caplog, header, beside):
+    assert load("t.csv", f"lat,lon,{header},{beside}\n{A},3.2,80").targets[0].z is None
     assert load("t.csv", options=suggested(caplog.text)).targets[0].z == 3.2
 
 
@@ -119,6 +143,17 @@ def test_an_altitude_beside_a_structures_figures_is_the_ground(caplog, beside):
         ("Flight height", "120'", 36.576),
         ("z", "-15", -15),
         ("Altitude (ft AGL)", "100", 30.48),
+        ("Altitude,Battery capacity", "45,100", 45),
+        ("Altitude,Datum,Type", "45,WGS84,sea", 45),
+        ("z,Hub height", "95,80", 95),
+        ("z,AGL", ",50", 50),
+        ("z", "100 ft AGL", 30.48),
+        ("Altitude,Unit", "100,ft", 30.48),
+        ("Altitude,Altitude mode,Hub height", "100,relativeToGround,80", 100),
+        ("Altitude,Altitude mode", "100,AMSL", None),
+        ("Altitude,Elevation", "3.2,3.2", None),
+        ("Altitude (m NAP)", "3.2", None),
+        ("Altitude (m ü. M.)", "3.2", None),
         ("Alt AMSL", "500", None),
         ("Height", "80", None),
     ],
@@ -126,7 +161,7 @@ def test_an_altitude_beside_a_structures_figures_is_the_ground(caplog, beside):
 def test_heights(caplog, header, cell, z):
     assert load("t.csv", f"lat,lon,{header}\n{A},{cell}").targets[0].z == pytest.approx(z)
     warnings = [record.getMessage() for record in caplog.records if record.levelname == "WARNING"]
-    assert z is not None or any(header in warning for warning in warnings)
+    assert z is not None or any(header.split(",")[0] in warning for warning in warnings)
 
 
 def test_heights_above_the_sea_need_the_origins(caplog):
@@ -135,6 +170,32 @@ def test_heights_above_the_sea_need_the_origins(caplog):
     assert "check them against the terrain" in caplog.text
     with pytest.raises(InputError, match="t.csv:2.*alt: "):
         load("t.csv", options=options, origin={"lat": 47.4, "lon": 8.55})
+
+
+def test_each_row_may_state_its_heights_reference():
+    text = f"lat,lon,Altitude,Height ref\n{A},530,AMSL\n{B},50,AGL"
+    assert [target.z for target in load("t.csv", text).targets] == [42, 50]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "zone"),
+    [
+        ("radius,radius_unit", "0.1,km", (100, None, None)),
+        ("radius,floor,top,units", "100,100,500,ft", (100, 30.48, 152.4)),
+        ("radius,floor,top,reference", "100,500,600,AMSL", (100, 12, 112)),
+        ("radius,floor (m AMSL),top_msl", "100,500,600", (100, 12, 112)),
+        ("radius,floor,top", "100,1500ft,3000ft", (100, None, None)),
+        ("radius,left,top,right,bottom", "100,8,47.5,9,47", (100, None, None)),
+    ],
+)
+def test_a_zones_sizes_are_read_with_their_unit_and_reference(header, cells, zone):
+    (read,) = load("z.csv", f"lat,lon,{header}\n{B},{cells}", "no_fly").no_fly
+    assert (read.radius, read.floor, read.top) == pytest.approx(zone)
+
+
+def test_a_list_of_masts_with_cell_numbers_keeps_its_names_and_heights():
+    (mast,) = load("m.csv", f"name,mcc,cell,lat,lon,height\nA,228,7,{A},55", "stations").stations
+    assert (mast.name, mast.height) == ("A", 55)
 
 
 def test_litchis_height_modes(caplog):
@@ -202,6 +263,7 @@ def test_a_sheet_and_a_file_in_a_zip_can_be_chosen():
     [
         ("Name  Lat  Lon  Hover\nWT 1  47.4  8.55  5\nWT 2 47.41  8.56  5", {}, "t.txt:3.*cells"),
         ("lat,N/S,lon\n47.4,N,8.55\n47.41,,8.56", {}, "t.txt:3.*hemisphere"),
+        ("lat,Hem,lon,Hem\n47.4,N,8.55,O", {}, "no clear hemisphere"),
         ("lat,N/S,lon\n-47.4,N,8.55", {}, "contradicts"),
         (grid_table("Northing,Easting"), {"crs": "EPSG:25832"}, "swapped"),
         (grid_table("x,y"), {"crs": "EPSG:9999999"}, "s.yaml:1: crs.*no known grid"),
@@ -224,6 +286,12 @@ def test_a_table_that_cannot_be_read_says_why(text, more, words):
         ("Throughput (Mbit/s),UL Throughput (Mbit/s)", "88,12"),
         ("DL_bitrate,UL_bitrate", "88000,12000"),
         ("download_mbps,upload_mbps", "88,12"),
+        ("PDSCH Throughput (Mbps),PUSCH Throughput (Mbps)", "88,12"),
+        ("Receive rate (Mbps),Send rate (Mbps)", "88,12"),
+        ("DLThpt (Mbps),ULThpt (Mbps)", "88,12"),
+        ("avg_d_kbps,avg_u_kbps", "88000,12000"),
+        ("Débit descendant (Mbit/s),Débit montant (Mbit/s)", "88,12"),
+        ("Max UL (Mbps),Avg UL (Mbps)", "50,12"),
         ("Rx rate [kbps],Tx rate [kbps]", "88000,12000"),
     ],
 )
@@ -255,6 +323,8 @@ def test_a_countrys_cells_are_streamed_past_the_size_limit(name):
     [
         ("t.csv", "lat,lon\n", f"{A}\n"),
         ("t.kml", "<kml>", "<Placemark><Point/></Placemark>"),
+        ("t.gpx", "<gpx>", "<trkpt/>"),
+        ("t.csv", "WKT\n", '"LINESTRING (8 47, 8 48)"\n'),
         ("t.geojson", "[", '{"type": "Point"},'),
     ],
 )

@@ -9,6 +9,7 @@ import unicodedata
 from ..model.errors import InputError, show
 
 LENGTH = {"m": 1.0, "meter": 1.0, "metre": 1.0, "km": 1000.0, "ft": 0.3048, "feet": 0.3048}
+DISTANCE = {**LENGTH, "nm": 1852.0}
 TIME = {"s": 1.0, "sec": 1.0, "second": 1.0, "ms": 0.001, "min": 60.0, "minute": 60.0}
 
 _AMOUNT = re.compile(r"([-+]?[\d.,][\d.,' _]*(?:[eE][-+]?\d+)?)\s*(.*)")

@@ -83,7 +83,7 @@ def scenario_from_data(data: Any, file: Path | None = None) -> Scenario:
             raise InputError("this is a plan, not a scenario; give the scenario that it came from")
     root = checked(data)
     ground = ground_of(root)
-    entries = Entries(ground, Files(file.parent if file else None, _crs(root)))
+    entries = Entries(ground, Files(file.parent if file else None, _crs(root), ground.origin))
 
     def section(key: str, read: Callable[..., T], *more: Any, default: Any = None) -> T:
         with under(key):

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from ..model import limits
 from ..model.errors import InputError, check_range, show
+from ..model.scenario import Origin
 from .fields import describe, under
 from .lists.entry import MOST, Entry, Listing
 from .lists.source import FENCE, MAP, STATIONS, TARGETS, ZONES, Source
@@ -31,6 +32,7 @@ class Files:
 
     folder: Path | None
     crs: str | None = None
+    origin: Origin | None = None
 
     def read(self, given: Any, role: str, window: Window | None = None) -> Listing:
         """`given` is a path, or a mapping with `file`."""
@@ -55,6 +57,7 @@ class Files:
             columns={key: str(header) for key, header in options.get("columns", {}).items()},
             radius=radius,
             default_crs=self.crs,
+            origin=self.origin,
             **{key: str(options[key]) for key in _TEXT_OPTIONS if key in options},
         )
         return read_list(source, window)

@@ -19,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WESTERN = "cp1252"
+_JAPANESE = "cp932"
 # What spreadsheets save in. Each further one makes the detector's guess from a few names worse.
 _LATIN = ("cp1252", "cp1250", "cp1254", "cp1257")
 _OTHERS = (
@@ -27,7 +28,7 @@ _OTHERS = (
     "cp1255",
     "cp1256",
     "cp874",
-    "cp932",
+    _JAPANESE,
     "gb18030",
     "cp949",
     "big5hkscs",
@@ -78,6 +79,8 @@ def _guess(data: bytes) -> str:
     sample = b" ".join(itertools.islice(foreign, _SAMPLE_WORDS))
     if sample.translate(None, _WESTERN_SIGNS).isascii():
         return _WESTERN
+    if _has_kana(sample):
+        return _JAPANESE
     has_foreign_words = re.search(rb"[\x80-\xff]{2}", sample)
     pages = (*_LATIN, *_OTHERS) if has_foreign_words else _LATIN
     try:
@@ -89,6 +92,12 @@ def _guess(data: bytes) -> str:
         return _WESTERN
     names = (codecs.lookup(guess["encoding"]).name for guess in guesses if guess["encoding"])
     return next((name for name in names if _reads_as_words(sample, name)), _WESTERN)
+
+
+def _has_kana(sample: bytes) -> bool:
+    """Their bytes are no letters in the other code pages, but in a few names chardet misses it."""
+    text = sample.decode(_JAPANESE, errors="replace")
+    return "\ufffd" not in text and bool(re.search(r"[ぁ-ヺ]{2}", text))
 
 
 def _reads_as_words(sample: bytes, encoding: str) -> bool:

@@ -1,4 +1,4 @@
-"""Which columns of a table, or properties of features, are used, and how their values are read."""
+"""Which columns of a table, or properties of features, are used."""
 
 from __future__ import annotations
 
@@ -10,34 +10,28 @@ from typing import Any
 from ...model.errors import InputError, listed
 from .. import quantities
 from ..files import plain_text
-from . import vertical
+from . import lengths, vertical
 from .entry import HEIGHT_KEYS, Listing
 from .headers import GUESSED, ROW_NUMBER, Column, candidates, named_column, squash, words
 from .source import MAP, STATIONS, TARGETS, ZONES
+from .values import Cells, Values, cell_of, is_blank
 
-Cells = Sequence[Any]
 SAMPLE = 500  # rows, to judge a column by
 POSITION_KEYS = ("lat", "lon", "x", "y", "wkt", "pair")
 UNUSED = "none"  # in `columns`, for a key that no column holds
 _ALIASES = {"data": "bits", "rate": "rate_bps"}
-_NO_VALUE = re.compile(r"[-–—]*|n/?a|#n/a|null|none|nan", re.IGNORECASE)
 _PLAUSIBLE_FLIGHT_M = (0.5, 150.0)
 _OF_A_STRUCTURE = re.compile(
-    r"hub|rotor|nabe|navh|moyeu|buje|\bt (hh|rd|ttlh)\b|rated|capacity|manufactur|hersteller|"
-    r"(tip|tower|total|mast|pylon|pole|structure|turbine|blade) ?(height|length)|(gesamt|mast)hohe"
+    r"hub|rotor|nabe|navh|moyeu|buje|\b(hh|rd|ttlh|[km]w|kv)\b|rated|manufactur|hersteller|"
+    r"^(installed |turbine )?capacity|commission|inbetrieb|leistung|puissance|potencia|voltage|"
+    r"(tip|tower|total|mast|pylon|pole|structure|turbine|blade) ?(height|hgt|ht|length)|"
+    r"(gesamt|mast)hohe|(hauteur|altura) (du |de )?(mat|total|torre|pylone)|^height( m| ft)?$"
 )
+_LOWEST_BESIDE_A_STRUCTURE_M = 10.0
+_SAME_HEIGHT_M = 1.0
+_LENGTHS = (*HEIGHT_KEYS, "height", "radius", "floor", "top")
 _A_HEIGHT = re.compile(r"height|hohe|hoehe|h[oø]jd|hauteur|altura|\b(alt|altitude|z|hh)\b")
 _A_LIMIT = re.compile(r"lower|upper|ceiling|limit|\b(min|max) ?(alt|height)|height|\balt")
-_TRUE = ("1", "true", "yes")
-
-
-def cell_of(cells: Cells, column: Column) -> Any:
-    cell = cells[column.index] if column.index < len(cells) else ""
-    return cell.strip() if isinstance(cell, str) else cell
-
-
-def is_blank(cell: Any) -> bool:
-    return cell is None or (isinstance(cell, str) and bool(_NO_VALUE.fullmatch(cell)))
 
 
 def possible_columns(headers: list[str], listing: Listing) -> dict[str, list[Column]]:
@@ -65,20 +59,20 @@ class Attributes:
     ):
         self._listing = listing
         self._headers = headers
-        self._sample = sample
         self._in_table = in_table
         self._chosen = chosen_headers(listing)
         self._found = possible_columns(headers, listing)
         self._told: set[int] = set()  # the unused columns that have had a warning of their own
         self._check_chosen()
+        self.values = Values(headers, sample, self._found)
         self.columns = {
             key: columns[0]
             for key, columns in self._found.items()
             if key in ("hover_s", "bits", "height", "radius", "inclusion", "floor", "top")
         }
-        self.decimal = self._decimal_mark()
         self._names = self._rank_names()
         self._drop_sizes_that_are_no_data()
+        self._drop_the_top_of_a_box()
         if listing.role == MAP:
             self._choose_rate()
         else:
@@ -92,26 +86,15 @@ class Attributes:
                     f"{listed([header for header in self._headers if header], 30)}"
                 )
 
-    def values(self, column: Column) -> list[Any]:
-        """In the sample, less the blanks."""
-        return [cell for row in self._sample if not is_blank(cell := cell_of(row, column))]
-
-    def _decimal_mark(self) -> str:
-        keys = self._found.keys() - {"name", "wkt", "pair"}
-        cells = (cell for key in keys for cell in self.values(self._found[key][0]))
-        pattern = re.compile(r"[-+]?\d+([.,])(\d{1,2}|\d{4,})(\D*)")
-        marks = {m[1] for c in cells if isinstance(c, str) and (m := pattern.fullmatch(c))}
-        return marks.pop() if len(marks) == 1 else ""
-
     def _rank_names(self) -> list[Column]:
         """A name that most rows share is the farm's, and gives way to one that tells them apart."""
-        columns = self._found.get("name", [])
+        columns = [c for c in self._found.get("name", []) if not self.values.is_qualifier(c)]
         if self._listing.wants_areas:
             groups_rows = self._in_table and not {"radius", "wkt"} & self._found.keys()
             return [column for column in columns if column.rank < GUESSED or not groups_rows]
 
         def order(column: Column) -> tuple[int, int, int]:
-            values = self.values(column)
+            values = self.values.of(column)
             distinct = len(set(map(str, values)))
             if column.rank == ROW_NUMBER or not values:
                 return 2, -distinct, 0
@@ -124,17 +107,22 @@ class Attributes:
         column = self.columns.get("bits")
         if column is None or column.unit or "bits" in self._chosen:
             return
-        units = (re.sub(r"^[\d\s.,]+", "", str(value)) for value in self.values(column))
+        units = (re.sub(r"^[\d\s.,]+", "", str(value)) for value in self.values.of(column))
         if squash(column.header) in ("size", "volume") and not any(
             map(quantities.is_data_unit, units)
         ):
             del self.columns["bits"]
 
+    def _drop_the_top_of_a_box(self) -> None:
+        """QGIS gives each cell of a grid its left, right, top and bottom."""
+        if {"left", "right"} <= set(map(squash, self._headers)) and "top" not in self._chosen:
+            self.columns.pop("top", None)
+
     def _choose_rate(self) -> None:
         found = self._found
         usable = [*found.get("uplink", []), *found.get("rate_bps", [])]
         usable = found["rate_bps"] if "rate_bps" in self._chosen and usable else usable
-        usable = [column for column in usable if self.values(column)] or usable
+        usable = [column for column in usable if self.values.of(column)] or usable
         rates = [c for key in ("uplink", "rate_bps", "downlink") for c in found.get(key, [])]
         if not usable:
             header = rates[0].header if rates else "UL (Mbit/s)"
@@ -145,7 +133,7 @@ class Attributes:
             )
             raise InputError(f"{what}; name the uplink's: {self._line_for('rate_bps', header)}")
         rate = self.columns["rate_bps"] = usable[0]
-        if not rate.unit and not any(str(value)[-1].isalpha() for value in self.values(rate)):
+        if not rate.unit and not any(str(value)[-1].isalpha() for value in self.values.of(rate)):
             mend = self._line_for("rate_bps", f"{rate.header} (Mbit/s)")
             raise InputError(f"column {rate.header!r}: a rate needs a unit; add it like {mend}")
         others = [column for column in rates if column != rate]
@@ -162,45 +150,56 @@ class Attributes:
 
     def _choose_height(self) -> None:
         for column in self._found.get("elevation", []):
-            mend = f"; if it is one, write {self._line_for('amsl', column.header)}"
+            mend = f"; if it is the flight height, write {self._line_for('amsl', column.header)}"
             self._leave(
                 [column],
-                f"column {column.header!r} is a ground elevation, not a flight height, and is not "
+                f"column {column.header!r} is taken for a ground elevation, and is not "
                 f"used{mend if self._listing.role == TARGETS else ''}",
             )
         if self._listing.role != TARGETS:
             return
         settled = [key for key in HEIGHT_KEYS if key in self._chosen]
         for key in settled or ("z", "agl", "altitude"):
-            if key not in self._found:
+            if key not in self._found or (key == "altitude" and self._has_height):
                 continue
             column = self._found[key][0]
             doubt = "" if settled else self._why_no_flight_height(key, column)
             if not doubt:
                 self.columns["z" if key == "altitude" else key] = column
-                return
+                continue
             self._leave(
                 [column],
                 f"column {column.header!r} {doubt} and is not used; if it is the flight height "
                 f"above take-off, write {self._line_for('z', column.header)}",
             )
 
+    @property
+    def _has_height(self) -> bool:
+        return any(key in self.columns for key in HEIGHT_KEYS)
+
     def _why_no_flight_height(self, key: str, column: Column) -> str:
-        heights = []
-        for value in self.values(column):
-            try:
-                heights.append(self.value("z", column, value))
-            except InputError:
-                continue  # reported with its line if the column is used
+        sampled = self.values.heights(column)
+        heights = [height for height, _ in sampled]
+        references = {reference for _, reference in sampled}
         if heights and not any(heights):
             return "is all zeros"
-        if key != "altitude" or "actiontype1" in map(squash, self._headers):  # Litchi's is one
+        if references == {lengths.SEA}:
+            return "counts from sea level, like a ground elevation,"
+        is_bare = words(column.header)[0] in ("z", "alt", "altitude") and not any(references)
+        if key == "agl" or not is_bare or litchi_wrote(self._headers):
             return ""
         low, high = _PLAUSIBLE_FLIGHT_M
-        if not self._in_table or not all(low <= height <= high for height in heights):
+        if key == "altitude" and not (self._in_table and all(low <= h <= high for h in heights)):
             return "looks like a ground elevation"
+        if "elevation" in self._found:
+            ground = self._found["elevation"][0]
+            pairs = zip(heights, self.values.heights(ground), strict=False)
+            is_same = all(abs(height - other) < _SAME_HEIGHT_M for height, (other, _) in pairs)
+            return f"repeats {ground.header!r}" if is_same and self.values.of(ground) else ""
+        # A small z is the scenario's own key, and a capital one a surveyor's.
+        is_ours = column.header[0] == "z" and max(heights, default=0) > _LOWEST_BESIDE_A_STRUCTURE_M
         beside = [h for h in self._headers if _OF_A_STRUCTURE.search(" ".join(words(h)))]
-        if beside and "elevation" not in self._found:
+        if beside and not is_ours:
             return f"looks like a ground elevation, as it stands beside {beside[0]!r},"
         return ""
 
@@ -211,6 +210,7 @@ class Attributes:
         if (
             column
             and key not in self._chosen
+            and not any(reference for _, reference in self.values.heights(column))
             and words(column.header)[0] in ("z", "alt", "altitude")
         ):
             raise InputError(
@@ -222,7 +222,9 @@ class Attributes:
     def report(self, position: Mapping[str, Column], also_used: Iterable[int] = ()) -> None:
         names = {"name": self._names[0]} if self._names else {}
         used = {**position, **names, **self.columns}
-        taken = {*(column.index for column in used.values()), *also_used}
+        spares = [column for key in self.columns for column in self._columns_for(key)]
+        qualifiers = [c for key in _LENGTHS if key in used for c in self.values.qualifiers_of(key)]
+        taken = {*(c.index for c in (*used.values(), *spares, *qualifiers)), *also_used}
         unused = [(k, h) for k, h in enumerate(self._headers) if h and k not in taken]
         uses = [f"{column.header!r} as {key}" for key, column in used.items()]
         parts = [f"using column {', '.join(uses)}"] if uses else []
@@ -239,50 +241,43 @@ class Attributes:
         ]
         if heights and role == ZONES:
             self._listing.warn(
-                f"what {listed(heights)} count from is not known, so the zones block at every "
-                f"height; if from the ground, write like {self._line_for('top', heights[-1])}"
+                f"what {listed(heights)} count from is not known, so they do not limit the "
+                f"zones; if from the ground, write like {self._line_for('top', heights[-1])}"
             )
         elif heights and role in (TARGETS, STATIONS):
             self._listing.warn(f"heights that are not used: {listed(heights)}")
 
     def read(self, cells: Cells) -> dict[str, Any]:
         fields: dict[str, Any] = {}
-        for column in self._names[:1] if self._in_table else self._names:
-            if (name := cell_of(cells, column)) not in ("", None):
+        for named in self._names[:1] if self._in_table else self._names:
+            if (name := cell_of(cells, named)) not in ("", None):
                 fields["name"] = as_name(name)
                 break
-        for key, column in self.columns.items():
-            cell = cell_of(cells, column)
-            if is_blank(cell):
+        for key in self.columns:
+            filled = (c for c in self._columns_for(key) if not is_blank(cell_of(cells, c)))
+            column = next(filled, None)
+            if column is None:
                 continue
             if key in ("floor", "top"):
-                text = f"{cell} {column.unit or 'm'} AGL" if _is_bare(cell) else str(cell)
-                fields.update(vertical.from_text(key, text))
+                fields.update(vertical.from_text(key, self.values.limit(key, column, cells)))
+            elif key in HEIGHT_KEYS:
+                height, reference = self.values.length(key, column, cells)
+                if not any(other in fields for other in HEIGHT_KEYS):
+                    fields[reference or key] = height
+            elif key in _LENGTHS:
+                fields[key] = self.values.length(key, column, cells)[0]
             else:
-                fields[key] = self.value(key, column, cell)
+                fields[key] = self.values.value(key, column, cell_of(cells, column))
         return fields
 
-    def value(self, key: str, column: Column, cell: Any) -> Any:
-        """One cell in the scenario's units. A unit in the cell wins over the header's."""
-        if key == "inclusion":
-            return str(cell).lower() in _TRUE
-        try:
-            decimal = self.decimal if isinstance(cell, str) else "."
-            amount, unit = quantities.split_amount(str(cell), decimal)
-            unit = unit or column.unit
-            if key == "bits":
-                return amount * quantities.bits_in(unit)
-            if key == "rate_bps":
-                return amount * quantities.bits_per_second_in(unit)
-            units = quantities.TIME if key == "hover_s" else quantities.LENGTH
-            return amount * quantities.unit_factor(unit, units)
-        except InputError as error:
-            error.cause = f"column {column.header!r}: {error.cause}"
-            raise
+    def _columns_for(self, key: str) -> list[Column]:
+        """Features need not agree on a spelling: one has `radius`, and the next `radius_m`."""
+        spelt_freely = not self._in_table and key in ("radius", "hover_s", "bits", "height")
+        return self._found[key] if spelt_freely else [self.columns[key]]
 
 
-def _is_bare(cell: Any) -> bool:
-    return bool(re.fullmatch(r"[\d.]+", str(cell)))
+def litchi_wrote(headers: Iterable[str]) -> bool:
+    return any(squash(header).startswith(("actiontype1", "curvesize")) for header in headers)
 
 
 def as_name(cell: Any) -> str:
@@ -294,10 +289,14 @@ def as_name(cell: Any) -> str:
 class Properties:
     """The attributes of features, each of which has a mapping of its own."""
 
-    def __init__(self, listing: Listing, every: Sequence[Mapping[str, Any]]):
+    def __init__(
+        self, listing: Listing, every: Sequence[Mapping[str, Any]], *, on_grid: bool = False
+    ):
         self._headers = list(dict.fromkeys(key for each in every for key in each))[:SAMPLE]
         sample = [self._cells(each) for each in every[:SAMPLE]]
         self._attributes = Attributes(listing, self._headers, sample, in_table=False)
+        if on_grid:
+            self._attributes.refuse_a_surveyors_height()
         self._attributes.report({})
 
     def _cells(self, properties: Mapping[str, Any]) -> list[Any]:

@@ -25,7 +25,9 @@ def layout(first_line: bytes) -> tuple[bytes, list[str]] | None:
     if _FIRST_ROW.match(line):
         return separator, _COLUMNS
     names = [name.strip(b'" ').decode("latin-1").lower() for name in line.split(separator)]
-    return (separator, names) if {"mcc", "cell", "lat", "lon"} <= set(names) else None
+    is_own_list = any(name.endswith("name") or "height" in name for name in names)
+    is_cell_table = {"mcc", "cell", "lat", "lon"} <= set(names) and not is_own_list
+    return (separator, names) if is_cell_table else None
 
 
 def read(listing: Listing, file: IO[bytes], separator: bytes, columns: list[str]) -> None:

@@ -62,7 +62,7 @@ def _rows(text: str, separator: str, header_line: float = math.inf) -> Iterator[
 def _split(line: str, separator: str) -> list[str]:
     if separator == " " and '"' in line:
         return next(csv.reader([line.strip()], delimiter=" ", skipinitialspace=True))
-    return re.split(_SPLITS[separator], line.strip().removeprefix("# ").strip())
+    return re.split(_SPLITS[separator], re.sub(r"^[#%] ", "", line.strip()).strip())
 
 
 def _checked_rows(text: str, separator: str, header: Row) -> Iterator[Row]:

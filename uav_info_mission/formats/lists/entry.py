@@ -28,6 +28,7 @@ MOST = {
     ZONES: 100 * limits.MAX_ZONES,
     FENCE: 100 * limits.MAX_ZONES,
 }
+MANY_LEFT_OUT = 10  # times the limit: room for points and lines that are then left out
 _NAMED = 5
 
 
@@ -145,16 +146,20 @@ class Listing:
             self.add(Entry(fields, line))
 
     def line(self, fields: dict[str, Any], vertices: Sequence[Vertex]) -> None:
-        """A corridor, or if closed an area. In a file without points, its vertices are those."""
+        """A corridor, and if closed an area. In a file without points, its vertices are those."""
         fields = self._with_radius(fields)
         if not self.wants_areas:
             self._lines.append(label(fields))
+            if len(self._lines) > MANY_LEFT_OUT * MOST[self.role] and not self.entries:
+                raise self.too_many()
             for vertex in vertices:
                 self._add_vertex(fields, vertex)
+        elif len(vertices) > 3 and vertices[0] == vertices[-1]:
+            self.area({key: fields[key] for key in fields.keys() - {"radius"}}, [vertices])
+            if "radius" in fields and self.role == ZONES:
+                self.add(Entry({**fields, "path": list(vertices)}))
         elif "radius" in fields:
             self.add(Entry({**fields, "path": list(vertices)}))
-        elif len(vertices) > 3 and vertices[0] == vertices[-1]:
-            self.area(fields, [vertices])
         elif self.role == ZONES and self._is_far(Entry({**fields, "path": list(vertices)})):
             self.skip(FAR_AWAY, label(fields))
         else:
@@ -182,6 +187,8 @@ class Listing:
         if len(rings) > 1:
             zone["holes"] = [list(ring) for ring in rings[1:]]
         self.add(Entry(zone, line))
+        if fields.get("radius"):
+            self.skip("an area is taken as drawn, without its radius", label(fields, line))
 
     @property
     def _what(self) -> str:
@@ -209,7 +216,9 @@ class Listing:
 
     def report(self) -> None:
         for why, reason in self._reasons().items():
-            (self.note if why == FAR_AWAY else self.warn)(reason)
+            # Among a user's own few zones, one that is far away may have a typing error.
+            is_usual = why == FAR_AWAY and (self.is_official or self._skip_counts[why] > _NAMED)
+            (self.note if is_usual else self.warn)(reason)
 
 
 def with_vertex(fields: dict[str, Any], vertex: Vertex) -> dict[str, Any]:

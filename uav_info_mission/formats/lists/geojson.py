@@ -17,14 +17,12 @@ _WGS84 = ("CRS84", "4326", "4258", "4269", "4979")  # or within a metre or two o
 
 def read(listing: Listing, data: Any) -> None:
     features = features_of(data)
-    name = listing.source.crs or _own_crs(Fields(data))
-    with under("crs"):
-        geometries = Geometries(listing, Grid(name) if name else None)
+    geometries = geometries_for(listing, data)
     every = []
     for index, feature in enumerate(features):
         with under("features", index):
-            every.append(Fields(feature.data.get("properties") or {}).data)
-    properties = Properties(listing, every)
+            every.append(_properties(feature))
+    properties = Properties(listing, every, on_grid=geometries.is_projected)
     for index, feature in enumerate(features):
         with under("features", index):
             fields = properties.read(every[index])
@@ -33,6 +31,19 @@ def read(listing: Listing, data: Any) -> None:
                 listing.skip("skipped features without a geometry", show(fields.get("name", index)))
             else:
                 geometries.add(shape, fields)
+
+
+def _properties(feature: Fields) -> dict[str, Any]:
+    """The feature's own `id` is a last resort for its name, unless it only counts them."""
+    own = feature.data.get("id")
+    last_resort = {"@id": own} if isinstance(own, str) and not own.isdigit() else {}
+    return {**last_resort, **Fields(feature.data.get("properties") or {}).data}
+
+
+def geometries_for(listing: Listing, data: Any) -> Geometries:
+    name = listing.source.crs or (_own_crs(Fields(data)) if isinstance(data, dict) else None)
+    with under("crs"):
+        return Geometries(listing, Grid(name) if name else None)
 
 
 def features_of(data: Any) -> list[Fields]:
@@ -66,6 +77,10 @@ class Geometries:
     def __init__(self, listing: Listing, grid: Grid | None = None):
         self._listing = listing
         self.grid = grid
+
+    @property
+    def is_projected(self) -> bool:
+        return self.grid is not None and not self.grid.is_degrees
 
     def add(
         self, shape: Any, fields: dict[str, Any], line: int | None = None, depth: int = 0
@@ -109,7 +124,7 @@ class Geometries:
             raise InputError(f"{show(pair)} is not a position; write [longitude, latitude]")
         east = number(pair[0])
         north = number(pair[1])
-        if self.grid is None and max(abs(east), abs(north)) > 360 and not self._listing.is_official:
+        if self.grid is None and max(abs(east), abs(north)) > 360:
             name = self._listing.source.default_crs
             if name is None:
                 raise InputError(f"{show(pair)} is not in degrees; {self._listing.name_the_grid()}")

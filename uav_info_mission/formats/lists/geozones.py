@@ -6,11 +6,12 @@ from typing import Any
 
 from ...model import limits
 from ...model.errors import InputError
+from .. import quantities
 from ..fields import Fields, under
 from . import vertical
 from .attributes import as_name
 from .entry import Listing, label
-from .geojson import Geometries, geometry_of
+from .geojson import Geometries, geometries_for, geometry_of
 
 _ED269_LISTS = ("features", "UASZoneList", "UASZones")
 _SNIFFED = 50
@@ -27,7 +28,8 @@ def zones_in(data: Any) -> list[Any] | None:
 
 def _is_ed269(zone: Any) -> bool:
     volumes = zone.get("geometry") if isinstance(zone, dict) else None
-    return isinstance(volumes, list) and "horizontalProjection" in str(volumes[:1])[:2000]
+    first = volumes[0] if isinstance(volumes, list) and volumes else volumes
+    return isinstance(first, dict) and "horizontalProjection" in first
 
 
 def _is_ed318(zone: Any) -> bool:
@@ -41,25 +43,29 @@ def _is_ed318(zone: Any) -> bool:
     )
 
 
-def read(listing: Listing, zones: list[Any]) -> None:
+def read(listing: Listing, data: Any, zones: list[Any]) -> None:
     if not listing.wants_areas:
         raise InputError("holds airspace zones; name it under no_fly")
     listing.is_official = True
+    geometries = geometries_for(listing, data)
     for index, item in enumerate(zones):
         with under("features", index):
             zone = Fields(item)
-            about = zone if _is_ed269(item) else Fields(zone.data.get("properties", {}))
+            about = Fields(zone.data["properties"]) if "properties" in zone else zone
             fields = {"name": _name(about), **_times(about)}
             restriction = about.data.get("restriction", about.data.get("type"))
             if restriction == "NO_RESTRICTION":
                 listing.skip("left out, as they restrict nothing", label(fields))
             elif _is_ed269(item):
-                for volume in zone.items("geometry"):
-                    _add_ed269(listing, Fields(volume), fields)
-            elif (geometry := geometry_of(zone)) is None:
+                volumes = zone["geometry"]
+                for volume in volumes if isinstance(volumes, list) else [volumes]:
+                    _add_ed269(geometries, Fields(volume), fields)
+            elif not (geometry := geometry_of(zone)):
                 listing.skip("skipped zones without a geometry", label(fields))
             else:
-                _add_ed318(listing, Fields(geometry), fields, {})
+                if "radius" in about:
+                    fields["radius"] = about.number("radius")
+                _add_ed318(geometries, Fields(geometry), fields, {})
 
 
 def _name(about: Fields) -> str:
@@ -85,7 +91,7 @@ def _heights(unit: Any, lower: list[Any], upper: list[Any]) -> dict[str, Any]:
     return {**floor, **vertical.limit("top", upper[0], unit, upper[1])}
 
 
-def _add_ed269(listing: Listing, volume: Fields, fields: dict[str, Any]) -> None:
+def _add_ed269(geometries: Geometries, volume: Fields, fields: dict[str, Any]) -> None:
     unit = volume.data.get("uomDimensions")
     lower, upper = (
         [volume.data.get(f"{side}Limit"), volume.data.get(f"{side}VerticalReference")]
@@ -93,27 +99,36 @@ def _add_ed269(listing: Listing, volume: Fields, fields: dict[str, Any]) -> None
     )
     fields = {**fields, **_heights(unit, lower, upper)}
     shape = Fields(volume["horizontalProjection"])
-    if shape.text("type") != "Circle":
-        Geometries(listing).add(shape.data, fields)
-        return
-    radius = shape.number("radius")
-    if str(unit).upper() == "FT":
+    if shape.text("type") == "Circle" and str(unit).upper() == "FT":
         fields["may_be_feet"] = True
-    centre = {"type": "Point", "coordinates": shape["center"]}
-    Geometries(listing).add(centre, {**fields, "radius": radius})
+    _add_shape(geometries, shape, fields)
+
+
+def _add_shape(geometries: Geometries, shape: Fields, fields: dict[str, Any]) -> None:
+    if shape.text("type") == "Circle":
+        centre = {"type": "Point", "coordinates": shape["center"]}
+        geometries.add(centre, {**fields, "radius": _radius(shape)})
+    elif "extent" in shape:
+        geometries.add(shape.data, {**fields, "radius": _radius(Fields(shape["extent"]))})
+    else:
+        geometries.add(shape.data, fields)
+
+
+def _radius(circle: Fields) -> float:
+    """The standards have metres, but some files add a unit."""
+    unit = str(circle.data.get("uom") or "m")
+    return circle.number("radius") * quantities.unit_factor(unit, quantities.DISTANCE)
 
 
 def _add_ed318(
-    listing: Listing, geometry: Fields, fields: dict[str, Any], layer: Any, depth: int = 0
+    geometries: Geometries, geometry: Fields, fields: dict[str, Any], layer: Any, depth: int = 0
 ) -> None:
     """A part of a collection has its own layer, or else the collection's."""
     layer = Fields(geometry.data.get("layer", layer)).data
     if geometry.text("type") == "GeometryCollection" and depth < limits.MAX_NESTING:
         for part in geometry.items("geometries"):
-            _add_ed318(listing, Fields(part), fields, layer, depth + 1)
+            _add_ed318(geometries, Fields(part), fields, layer, depth + 1)
         return
     lower, upper = ([layer.get(side), layer.get(f"{side}Reference")] for side in ("lower", "upper"))
     fields = {**fields, **_heights(layer.get("uom"), lower, upper)}
-    if "extent" in geometry:
-        fields["radius"] = Fields(geometry["extent"]).number("radius")
-    Geometries(listing).add(geometry.data, fields)
+    _add_shape(geometries, geometry, fields)

@@ -25,6 +25,7 @@ class Grid:
             raise InputError(f"{show(crs.name)} is no map grid; write it like EPSG:25832")
         self.name = crs.name
         self.is_degrees = crs.is_geographic
+        self.utm_zone = int(crs.utm_zone[:-1]) if crs.utm_zone else None
         self._area = crs.area_of_use
         try:
             self._to_wgs84 = Transformer.from_crs(

@@ -18,11 +18,16 @@ _LON = (
 )
 _EAST = "x east easting eastings ost ostwert rechtswert øst este est e"
 _NORTH = "y north northing northings nord nordwert hochwert norte n"
+# The positive and the negative hemisphere. "O" is neither: it is Ost, but also Ouest and Oeste.
+SIDES = {
+    "lat": ("n north nord norte", "s south sud sur sul"),
+    "lon": ("e east ost est este leste", "w west ouest oeste ovest"),
+}
 _POSITION = {
     "lat": f"{_LAT} gpslat gpslatitude",
     "lon": f"{_LON} gpslon gpslongitude",
-    "x": f"{_EAST} xcoord xcoordinate",
-    "y": f"{_NORTH} ycoord ycoordinate",
+    "x": f"{_EAST} xcoord xcoordinate utmx utme xutm",
+    "y": f"{_NORTH} ycoord ycoordinate utmy utmn yutm",
     "wkt": "wkt geometry geom thegeom wktgeom shape",
     "pair": "latlon latlong latlng coordinates coords position location gps",
 }
@@ -56,23 +61,39 @@ _BY_ROLE = {
 _FILLER = re.compile(r"wgs ?84|decimal|degrees?|deg|dd|dms|°|dec", re.IGNORECASE)
 _COORDINATE_WORDS = re.compile(
     r"\d+n?|(utm|wgs|etrs|euref|nad|osgb|sweref|epsg|zone|gda|mga|ed|gk)\d*n?|[ck]oord\w*|bng|itm|"
-    r"tm|rd|grid|os|point|pos|position|gps|decimal|dec|degrees?|deg|dd|dms|m|metres?|meters?|km|ft|"
-    r"feet|in|turbine|wtg|tower|lambert\d*"
+    r"tm|rd|grid|os|point|pos|position|gps|decimal|dec|degrees?|deg|dd?|dms|m|metres?|meters?|km|"
+    r"ft|feet|in|turbine|wtg|tower|lambert\d*"
 )
-_SEA_LEVEL = re.compile(r"a?msl|a\.?s\.?l|sea|n\.?h?\.?n|aod|ellips|wgs", re.IGNORECASE)
-_ABOVE_GROUND = re.compile(r"\W*(agl|a\.g\.l\.?|above ground( level)?)", re.IGNORECASE)
+SEA_LEVEL = re.compile(
+    r"a?msl|a\.?s\.?l|\bsea|(\b|[mü])n\.?h?\.?n\b|aod|ellips|wgs|egm|absolut|"
+    r"navd|ngvd|dhhn|dvr|\b(nap|ngf|taw|ahd|odn?|moh)\b|ü\.? ?[am]|"
+    r"s\.?n\.?m|s\.?l\.?m|n\.?p\.?m|ö\.?h",
+    re.IGNORECASE,
+)
+ABOVE_GROUND = re.compile(
+    r"\W*(agl|a\.g\.l\.?|(above|relative ?to) ?(ground|terrain)( level)?)", re.IGNORECASE
+)
+_THE_GROUND = re.compile(r"ground|terrain", re.IGNORECASE)
 _ID_WORD = (
     r"id|no|nr|num|number|numero|name|nom|nombre|nome|ref|reference|code|codigo|tag|label|"
-    r"identity|номер|编号|番号"
+    r"identity|identifiant|designation|serial|kennzeichen|номер|编号|番号"
 )
 _ID = re.compile(
     rf"({_ID_WORD})( .*)?|.* ({_ID_WORD})|.*(nummer|number|name|namn|navn|bezeichnung|kennung|"
-    r"identifier|(turbine|tower|asset|pylon|pole|mast|wtg|wea|anlagen|unit|site)(id|no|nr))"
+    r"identifier|(turbine|tower|asset|pylon|pole|mast|wtg|wea|anlagen|unit|site)(id|no|nr))|"
+    r"point|waypoint|wp"
 )
 _ROW_NUMBER = re.compile(r"@id|fid|oid|gid|objectid|ogc_fid|osm_id|full_id|#", re.IGNORECASE)
 _RATE = re.compile(r"rate|throughput|thput|tput|goodput|bandwidth|bps|bit ?s|uplink|upload")
-_UPLINK = re.compile(r"\b(ul|up|tx)\b|up(link|load|stream)|^ul(throughput|bitrate|rate)")
-_DOWNLINK = re.compile(r"\b(dl|down|rx)\b|down(link|load|stream)|^dl(throughput|bitrate|rate)")
+_UPLINK = re.compile(
+    r"\b(ul?|up|tx|pusch|sen[dt]\w*|transmit\w*|montant|subida)\b|up(link|load|stream)|"
+    r"\bul(t|bit|rate|speed)"
+)
+_DOWNLINK = re.compile(
+    r"\b(dl?|down|rx|pdsch|rec(v|eiv\w+)|descendant|bajada|descarga)\b|down(link|load|stream)|"
+    r"\bdl(t|bit|rate|speed)"
+)
+_EXTREME = re.compile(r"\b(max|min|peak)")
 _RATE_UNIT = re.compile(r"[kmg]?i?b(?:it|yte)?s?(?:ps|[/_ ]s(?:ec)?)(?![a-z])", re.IGNORECASE)
 _NO_RATE = re.compile(r"error|loss|bler|hz\b|frame|sampl|climb|coding|arfcn|freq")
 GUESSED = 1000  # the rank of a name that only looks like an identifier
@@ -122,7 +143,7 @@ def _qualifies(key: str, unit: str, bracketed: bool) -> bool:
         return False
     if key == "hover_s":
         return bracketed or quantities.is_unit(unit, quantities.TIME)
-    is_reference = _SEA_LEVEL.search(unit) or _ABOVE_GROUND.search(unit)
+    is_reference = SEA_LEVEL.search(unit) or ABOVE_GROUND.search(unit)
     return bool(bracketed or is_reference or quantities.is_unit(unit, quantities.LENGTH))
 
 
@@ -140,31 +161,25 @@ def _by_spelling(header: str, role: str) -> tuple[str, str, int] | None:
         key, rank = _spellings(role).get(name, ("", 0))
         if not key or not _qualifies(key, unit, bracketed):
             continue
-        if key in ("z", "altitude", "height") and _SEA_LEVEL.search(unit):
-            key = "elevation"
-        if key in ("z", "altitude") and _ABOVE_GROUND.search(unit):
+        if key in ("z", "altitude") and ABOVE_GROUND.search(unit):
             key = "agl"
-        return key, "bits" if name == "bits" and not unit else _ABOVE_GROUND.sub("", unit), rank
+        is_elevation = SEA_LEVEL.search(unit) or _THE_GROUND.fullmatch(unit)
+        if key in ("z", "altitude", "height") and is_elevation:
+            key = "elevation"
+        return key, "bits" if name == "bits" and not unit else unit, rank
     return None
 
 
 def _as_coordinate(header: str) -> tuple[str, str, int] | None:
-    """Such as `X (east) coordinate UTM 32`, `Lat Min` or `Longitude West`."""
+    """Such as `X (east) coordinate UTM 32`, `Lat Deg` or `Longitude West`."""
     every = words(header)
     rest = {word for word in every if not _COORDINATE_WORDS.fullmatch(word)}
     if "x" in rest and "y" in rest:
         return None
-    for key, spellings, sides in (
-        ("lat", _LAT, "y n north s south"),
-        ("lon", _LON, "x e east w west"),
-    ):
+    for key, spellings, axis in (("lat", _LAT, "y"), ("lon", _LON, "x")):
         others = rest - set(spellings.split())
-        if others != rest and others <= set(sides.split()):
+        if others != rest and others <= {axis, *" ".join(SIDES[key]).split()}:
             return key, "", 100
-        if others != rest and others <= {"min", "minutes"}:
-            return f"{key}_minutes", "", 0
-        if others != rest and others <= {"sec", "seconds"}:
-            return f"{key}_seconds", "", 0
     unit = next((word for word in every if quantities.is_unit(word, quantities.LENGTH)), "")
     for key, spellings in (("x", _EAST), ("y", _NORTH)):
         if rest and rest <= set(spellings.split()):
@@ -180,7 +195,7 @@ def _as_rate(header: str) -> tuple[str, str, int] | None:
     stated = unit[0] if unit else ""
     if squash(header) == "ulbitrate":  # G-NetTrack's, which states no unit
         return "uplink", "kbit/s", 0
-    rank = 1 if unit else 2
+    rank = (1 if unit else 2) + (2 if _EXTREME.search(text) else 0)
     if _UPLINK.search(text):
         return "uplink", stated, rank
     return "downlink" if _DOWNLINK.search(text) else "rate_bps", stated, rank

@@ -6,8 +6,9 @@ from typing import Any
 
 from ...model.errors import InputError, show
 from .. import quantities
-from .attributes import Cells, cell_of
+from .attributes import litchi_wrote
 from .headers import Column, squash
+from .values import Cells, cell_of
 
 _STAY = 0  # the action type whose parameter is a stay in milliseconds
 _HEIGHT_KEYS = {0: "z", 1: "agl"}  # by altitudemode
@@ -24,7 +25,7 @@ class Litchi:
             for k in range(1, _ACTIONS + 1)
             if (kind := f"actiontype{k}") in by_name and (parameter := f"actionparam{k}") in by_name
         ]
-        self._mode = by_name.get("altitudemode") if self._actions else None
+        self._mode = by_name.get("altitudemode") if litchi_wrote(headers) else None
         columns = [column for action in self._actions for column in action]
         self.used = [column.index for column in (*columns, self._mode) if column]
 

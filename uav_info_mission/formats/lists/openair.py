@@ -15,12 +15,14 @@ from .attributes import as_name
 from .delimited import lines_of
 from .entry import Listing, Vertex, label
 
-_NAUTICAL_MILE_M = 1852.0
+_MOST_RADIUS_M = 2e6
 _ARC_SAG_M = 0.5
 _MOST_ARC_STEPS = 720
 _BEGINNING = re.compile(r"(?im)^[ \t]*AC[ \t]+\w+[ \t]*(\*.*)?$")
 _OUTLINE = re.compile(r"(?im)^[ \t]*(D[PCABY][ \t]+[\d.]|V[ \t]+X)")
 _POINT = re.compile(r"([\d:. ]+[NS])[ ,]*([\d:. ]+[EW])", re.IGNORECASE)
+_LETTER_FIRST = re.compile(r"([NSEW]) ?([\d:.]+)", re.IGNORECASE)
+_RUN_TOGETHER = re.compile(r"^(\d{2,3})(\d\d)(\d\d(\.\d+)?)$")  # 540618, as in a NOTAM
 # Labels, pens, brushes, and what only a pilot with a radio needs.
 _IDLE = {"AT", "SP", "SB", "AY", "AF", "AG", "AI", "AX", "AM", "TO", "TC"}
 
@@ -139,7 +141,8 @@ class _Airspace:
 
 
 def _points(text: str, count: int) -> list[Vertex]:
-    found = _POINT.findall(text[:200])
+    plain = _LETTER_FIRST.sub(r"\2\1", text[:200]) if text[:1].isalpha() else text[:200]
+    found = _POINT.findall(plain)
     if len(found) != count:
         raise InputError(f"{show(text)} is not a position; write it like 54:06:18 N 009:30:29 E")
     points = []
@@ -153,7 +156,8 @@ def _points(text: str, count: int) -> list[Vertex]:
 
 def _angle(text: str, hemispheres: str) -> float:
     """Published files round 59.6 minutes up to 60, which `degrees` would refuse."""
-    whole, *parts = text[:-1].replace(" ", "").split(":")
+    digits = _RUN_TOGETHER.sub(r"\1:\2:\3", text[:-1].strip())
+    whole, *parts = digits.replace(" ", "").split(":") if ":" in digits else digits.split(" ")
     value = sum(_number(part) / 60**k for k, part in enumerate([whole, *parts[:2]]))
     return value if text[-1].upper() == hemispheres[0] else -value
 
@@ -170,5 +174,8 @@ def _number(text: str) -> float:
 
 
 def _miles(text: str) -> float:
-    check_range(_number(text), 0, 1000)
-    return _number(text) * _NAUTICAL_MILE_M
+    """In metres."""
+    amount, unit = quantities.split_amount(text.strip(), ".")
+    metres = amount * quantities.unit_factor(unit or "nm", quantities.DISTANCE)
+    check_range(metres, 0, _MOST_RADIUS_M)
+    return metres

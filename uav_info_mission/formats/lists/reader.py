@@ -10,7 +10,7 @@ from ...model.errors import InputError, listed, unknown
 from ..document import Document
 from ..files import members, naming, open_bytes, read_bytes
 from . import cells, delimited, geojson, geozones, kml, markup, missions, openair, shapes, xlsx
-from .entry import MOST, Entry, Listing
+from .entry import MANY_LEFT_OUT, MOST, Entry, Listing
 from .source import STATIONS, Source
 from .window import Window
 
@@ -22,8 +22,13 @@ _TEXT = (".csv", ".tsv", ".tab", ".txt", ".dat", ".waypoints", ".air", ".openair
 _KNOWN = (*_TEXT, *_BINARY, *_DATA, ".shp")
 _ONLY_FOR = {"folder": _KML, "sheet": _EXCEL, "layer": (".zip",)}
 # What stands once for each point in a file that must be parsed whole before it can be counted.
-_POINT_MARKS = {".kml": b"<Point", ".gpx": b"<wpt", ".geojson": b'"Point"', ".json": b'"Point"'}
-_MANY_HIDDEN = 10  # times the limit: room for points that are then left out
+# Of several marks, the first that occurs counts.
+_POINT_MARKS = {
+    ".kml": (b"<Point",),
+    ".gpx": (b"<wpt", b"<rtept", b"<trkpt"),
+    ".geojson": (b'"Point"',),
+    ".json": (b'"Point"',),
+}
 
 
 def read_list(source: Source, window: Window | None = None) -> Listing:
@@ -63,7 +68,7 @@ def _stream_cells(listing: Listing) -> bool:
 
 def _read(listing: Listing, suffix: str, data: bytes) -> None:
     counts_points = suffix in _POINT_MARKS and not (listing.wants_areas or listing.source.folder)
-    if counts_points and data.count(_POINT_MARKS[suffix]) > _MANY_HIDDEN * MOST[listing.role]:
+    if counts_points and _count_points(suffix, data) > MANY_LEFT_OUT * MOST[listing.role]:
         raise listing.too_many()
     if suffix in _BINARY:
         _BINARY[suffix](listing, data)
@@ -73,6 +78,10 @@ def _read(listing: Listing, suffix: str, data: bytes) -> None:
         _read_text(listing, suffix, listing.decode(data))
     else:
         raise InputError(unknown("file type", suffix, [*_KNOWN, ".zip"]))
+
+
+def _count_points(suffix: str, data: bytes) -> int:
+    return next(filter(None, map(data.count, _POINT_MARKS[suffix])), 0)
 
 
 def _read_text(listing: Listing, suffix: str, text: str) -> None:
@@ -130,7 +139,7 @@ def _read_data(listing: Listing, document: Document) -> None:
         if isinstance(data, dict) and ("fileType" in data or "mission" in data):
             missions.read_plan(listing, data)
         elif (zones := geozones.zones_in(data)) is not None:
-            geozones.read(listing, zones)
+            geozones.read(listing, data, zones)
         elif isinstance(data, dict) and "type" in data:
             geojson.read(listing, data)
         else:

@@ -20,6 +20,7 @@ from .grid import Grid
 
 SUFFIXES = (".shp", ".dbf", ".prj", ".cpg")
 _DBF_HEADER = 32
+_LENGTH_IN_WORDS = slice(24, 28)  # of a .shp's header
 
 
 def beside(path: Path) -> dict[str, bytes]:
@@ -36,11 +37,14 @@ def read(listing: Listing, parts: Mapping[str, bytes]) -> None:
     if ".dbf" not in parts:
         listing.warn("has no .dbf beside it, so names and other attributes are missing")
     features = []
-    for feature in _features(listing, parts):
-        features.append(feature)
-        if len(features) > MOST[listing.role] and not listing.wants_areas:
-            raise listing.too_many()
-    properties = Properties(listing, [values for _, values, _ in features])
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="shapefile")  # `_features` refuses what matters
+        for feature in _features(listing, parts):
+            features.append(feature)
+            if len(features) > MOST[listing.role] and not listing.wants_areas:
+                raise listing.too_many()
+    every = [values for _, values, _ in features]
+    properties = Properties(listing, every, on_grid=geometries.is_projected)
     for number, (shape, values, has_z) in enumerate(features, 1):
         try:
             fields = properties.read(values)
@@ -76,14 +80,17 @@ def _features(
     encoding = _encoding(listing, parts)
     files = {key[1:]: io.BytesIO(parts[key]) for key in (".shp", ".dbf") if key in parts}
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            reader = shapefile.Reader(**files, encoding=encoding, encodingErrors="replace")
-        for index, shape in enumerate(reader.iterShapes()):
-            record: Any = reader.record(index) if "dbf" in files else {}
+        if 2 * int.from_bytes(parts[".shp"][_LENGTH_IN_WORDS], "big") > len(parts[".shp"]):
+            raise ValueError("it is cut short")
+        reader = shapefile.Reader(**files, encoding=encoding, encodingErrors="replace")
+        count = 0
+        for count, shape in enumerate(reader.iterShapes(), 1):
+            record: Any = reader.record(count - 1) if "dbf" in files else {}
             if record is not None:  # or it is marked as deleted
                 geometry = shape.__geo_interface__ if shape.points else None
                 values = record.as_dict() if "dbf" in files else {}
                 yield geometry, values, any(getattr(shape, "z", ()))
+        if "dbf" in files and count < reader.numRecords:
+            raise ValueError(f"it has {reader.numRecords} rows but {count} shapes")
     except Exception as error:  # pyshp raises whatever its unpacking does
         raise InputError(f"is not a readable shapefile ({error}); export it again") from error

@@ -7,6 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ...model.scenario import Origin
+
 TARGETS = "targets"
 STATIONS = "stations"
 ZONES = "no_fly"
@@ -29,6 +31,7 @@ class Source:
     radius: float | None = None
     crs: str | None = None
     default_crs: str | None = None
+    origin: Origin | None = None
 
     def line_with(self, key: str, value: str | Mapping[str, str]) -> str:
         """The scenario's line that sets one option, to be copied from a message."""

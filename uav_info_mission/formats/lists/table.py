@@ -12,7 +12,7 @@ import numpy as np
 from ...model import limits
 from ...model.errors import InputError, show
 from .. import quantities
-from .attributes import SAMPLE, Attributes, cell_of, is_blank, possible_columns
+from .attributes import SAMPLE, Attributes, possible_columns
 from .entry import Listing
 from .geojson import Geometries
 from .grid import Grid
@@ -20,6 +20,7 @@ from .litchi import Litchi
 from .positions import KINDS, Positions
 from .samples import Samples
 from .source import MAP
+from .values import cell_of, is_blank
 
 Row = tuple[int, list[Any]]  # its line, and its cells
 

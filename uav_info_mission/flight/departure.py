@@ -99,6 +99,7 @@ class Departure:
         yield from preflight.check_limits(chart.mission, senses.state.parameters)
         yield from preflight.check_failsafes(chart.mission, senses.state.parameters)
         yield from preflight.check_place(chart, senses.position, under_way=under_way)
+        yield from preflight.check_climb(chart, senses.position)
         yield from preflight.check_datum(senses.frame, under_way=under_way)
 
     def _plan_findings(self) -> Iterator[Finding]:

@@ -128,6 +128,14 @@ def check_place(chart: Chart, position: Point, *, under_way: bool) -> Iterator[F
         yield Finding(f"the vehicle is on the wrong side of {zone.name!r}; move it", blocks=True)
 
 
+def check_climb(chart: Chart, position: Point) -> Iterator[Finding]:
+    """The route passes over low zones, but the vehicle may stand in one."""
+    for zone in chart.mission.no_fly:
+        is_low = zone.top is not None and position.z < zone.top < chart.mission.heights[0]
+        if is_low and zone.distance(position) <= 0:
+            yield Finding(f"the vehicle would climb through {zone.name!r}; move it", blocks=True)
+
+
 def check_datum(frame: Frame, *, under_way: bool) -> Iterator[Finding]:
     if frame.rise is None and under_way:
         yield Finding(

@@ -9,6 +9,7 @@ import unicodedata
 from ..model.errors import InputError, show
 
 LENGTH = {"m": 1.0, "meter": 1.0, "metre": 1.0, "km": 1000.0, "ft": 0.3048, "feet": 0.3048}
+DISTANCE = {**LENGTH, "nm": 1852.0}
 TIME = {"s": 1.0, "sec": 1.0, "second": 1.0, "ms": 0.001, "min": 60.0, "minute": 60.0}
 
 _AMOUNT = re.compile(r"([-+]?[\d.,][\d.,' _]*(?:[eE][-+]?\d+)?)\s*(.*)")
@@ -23,13 +24,15 @@ _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "’": "'", "′": "'", "�
 
 def tidy(text: str) -> str:
     """Typographic signs and spaces as their plain forms, without invisible characters."""
+    if text.isascii():
+        return text.strip()
     text = unicodedata.normalize("NFKC", text.translate(_LOOKALIKES))
     return "".join(c for c in text if unicodedata.category(c) != "Cf").strip()
 
 
 def split_amount(text: str, decimal: str = "") -> tuple[float, str]:
     """A number and the unit behind it. `decimal` is the mark that the file is known to use."""
-    match = _AMOUNT.fullmatch(tidy(text).lstrip("'"))
+    match = _AMOUNT.fullmatch(re.sub(r"(?<=\d) ?'$", " ft", tidy(text).lstrip("'")))
     try:
         value = float(_plain_digits(match[1], decimal)) if match else math.nan
     except InputError:
@@ -55,6 +58,15 @@ def _plain_digits(text: str, decimal: str) -> str:
         if marks[0] == "," or decimal:
             raise InputError(f"{show(text)} could be thousands or a fraction; write it plainly")
     return text.replace(",", ".")
+
+
+def is_unit(unit: str, units: dict[str, float]) -> bool:
+    word = unit.lower().strip(". ")
+    return word in units or (len(word) > 2 and word.removesuffix("s") in units)
+
+
+def is_data_unit(unit: str) -> bool:
+    return bool(_DATA_UNIT.fullmatch(unit.strip()))
 
 
 def unit_factor(unit: str, units: dict[str, float]) -> float:

@@ -78,6 +78,9 @@ class Rig:
         self._send, self._request = self.lossy(self._inner.send), self.lossy(self._inner.request)
         return self._inner
 
+    def options(self, **chosen):
+        return Options(**chosen)
+
     def tick(self):
         self.px4.advance(0.05)
 
@@ -94,9 +97,9 @@ class Rig:
         self._request(what)
 
     def begin(self, plan, out="run", record=False, resume=False, faults=None, **options):
-        setup = Setup(Path(out), Options(**options), faults, record=record, resume=resume)
+        self.out = Path(out).absolute()  # the sinks' threads may outlive the test's folder change
+        setup = Setup(self.out, self.options(**options), faults, record=record, resume=resume)
         self.session = Session(plan, setup, self, lambda run: [self], self.worker)
-        self.out = Path(out)
         self.cleanup.callback(self._close)
         self.executor = self.session.executor
         self.ledger = self.executor.ledger
@@ -151,6 +154,8 @@ class Rig:
             self.armed_s += 0.05 * self.px4.armed
             if not stalled:
                 self.session.step(self.px4.time)
+            elif not self._open:
+                self.vehicle.read()  # no telemetry queues up for a process that has yet to start
 
     def fly_to(self, stage, target, seconds=0):
         self.fly(lambda: (self.ledger.kind, self.ledger.target) == (stage, target))
@@ -205,6 +210,9 @@ class MavrosRig(Rig):
         self.read = vehicle.read
         eventually(lambda: self._drain() or vehicle._parameters._list.service_is_ready())
         return vehicle
+
+    def options(self, **chosen):
+        return Options(**chosen).through_mavros()
 
     def _drain(self):
         from rclpy.executors import TimeoutException

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 
@@ -17,3 +17,7 @@ class Options:
     connect_s: float = 60.0
     parameters_s: float = 5.0  # for the autopilot's parameters to arrive
     silence_s: float = 10.0  # without a position, before the vehicle is given up
+
+    def through_mavros(self) -> Options:
+        """MAVROS pulls the parameters only 10 s after it connects, and is slow to restart."""
+        return replace(self, parameters_s=30.0, silence_s=30.0)

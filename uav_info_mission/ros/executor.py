@@ -52,8 +52,6 @@ _PARAMETERS = {
     "link_scale": (-1.0, "simulate an uploader that delivers this share of the model; -1 for none"),
 }
 _REMINDER_S = 30.0
-# MAVROS pulls the parameters only 10 s after it connects, and takes a while to be restarted.
-_THROUGH_MAVROS: dict[str, Any] = {"parameters_s": 30.0, "silence_s": 30.0}
 
 
 def _setup(fields: Fields) -> Setup:
@@ -87,7 +85,7 @@ class ExecutorNode(Node):
         fields = Fields(values)
         self._setup, vehicle, audience = given or (_setup(fields), fields.text("vehicle"), "")
         if vehicle == "mavros":
-            options = dataclasses.replace(self._setup.options, **_THROUGH_MAVROS)
+            options = self._setup.options.through_mavros()
             self._setup = dataclasses.replace(self._setup, options=options)
         if not self._setup.resume:
             check_unused(self._setup.out)

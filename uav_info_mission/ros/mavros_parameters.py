@@ -30,9 +30,12 @@ class MavrosParameters:
         self._get: Any = node.create_client(GetParameters, api.GET_PARAMETERS)
 
     def refresh(self, now: float, *, armed: bool) -> None:
-        """Again and again on the ground, where they may be changed before the start."""
+        """Again and again on the ground, where they may be changed before the start.
+
+        `now` is on the vehicle's clock, which may run fast in a simulation, or be set back.
+        """
         complete = len(self.values) == len(CHECKED_PARAMETERS)
-        if (armed and complete) or now - self._asked < _ASK_EVERY_S:
+        if (armed and complete) or abs(now - self._asked) < _ASK_EVERY_S:
             return
         self._asked = now
         if self._list.service_is_ready():

@@ -157,7 +157,7 @@ class MavrosVehicle:
             position.x + position.y + position.z
         ):
             return None
-        self._parameters.refresh(now, armed=state.armed)
+        self._parameters.refresh(_seconds(pose), armed=state.armed)
         landed = getattr(latest.get("extended_state"), "landed_state", 0)
         home = latest.get("home_position/home")
         return VehicleState(

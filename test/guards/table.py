@@ -69,6 +69,7 @@ GUARDS = [
     _check("limits", "checks_that_stop_it_arming"),
     _check("failsafes", "sticks_that_would_be_ignored"),
     _check("place", "resume_far_from_the_site"),
+    _check("climb", "low_zone_blocks_a_take_off"),
     _check("datum", "resume_from_lower_ground"),
     _check("geofence", "beyond_the_autopilots_geofence"),
     _check("battery", "no_take_off_without_charge"),
@@ -164,6 +165,16 @@ GUARDS = [
         "self.passes_geofence(pending.result().plan.trajectory)",
         '""',
         "new_route_beyond_the_geofence",
+    ),
+    Guard(
+        "the way home's ceiling", "chart", "min(start.z, self.ceiling)", "start.z", "pilots_height"
+    ),
+    Guard(
+        "zones keep blocking as targets are done",
+        "chart",
+        "with_fixed_barriers(mission),",
+        "mission,",
+        "only_a_finished_target",
     ),
     Guard("the setpoint waits", "follower", "_STOP_AT_M - lag", "_STOP_AT_M", "does_not_follow"),
     _never(

@@ -4,7 +4,7 @@ import argparse
 import os
 import platform
 
-from . import closed_loop, peers, quality, real_sites, speed, stream
+from . import closed_loop, peers, quality, reading, real_sites, speed, stream
 
 PARTS = {
     "suite": quality.run,
@@ -14,6 +14,7 @@ PARTS = {
     "sites": real_sites.run,
     "loop": closed_loop.run,
     "stream": stream.run,
+    "reading": reading.run,
 }
 
 

@@ -181,6 +181,46 @@ def test_a_broken_openair_record_is_told_by_line():
         load("z.txt", OPENAIR.replace("V X=", "* ", 1), "no_fly")
 
 
+@pytest.mark.parametrize(
+    ("gone", "told"), [("AC R\n", "z.txt:9.*second AN"), ("V W=0.1\n", r"z.txt:\d+.*no width")]
+)
+def test_a_missing_openair_record_is_not_made_up_for(gone, told):
+    with pytest.raises(InputError, match=told):
+        load("z.txt", OPENAIR.replace(gone, "", 1), "no_fly")
+
+
+@pytest.mark.parametrize("south_m", [50_000, 200_000], ids=["whole", "cut"])
+def test_a_long_openair_edge_follows_its_great_circle(south_m):
+    corners = [(-70_000, -500), (70_000, -500), (0, -south_m)]
+    text = "AC R\nAN sea\n" + "".join(f"DP {angles(*corner)}\n" for corner in corners)
+    scenario = load("z.txt", text, "no_fly")
+    assert [blocker(scenario, 0, y) for y in (-493, -497)] == [None, "sea"]
+
+
+def test_a_faulty_zone_stops_an_authoritys_file_only_near_the_site(caplog):
+    def in_openair(x):
+        faulty = f"AC R\nAN faulty\nDP {angles(x, 0)}\nDP {angles(x, 900)[:-2]}\n"
+        return load("z.txt", OPENAIR + faulty, "no_fly")
+
+    def in_ed269(x):
+        faulty = ed269("faulty", {"type": "Circle", "center": at(x, 0)})
+        return load_ed269(ed269("ring", circle(1000, 0, 50)), faulty)
+
+    for read in (in_openair, in_ed269):
+        caplog.clear()
+        assert blocker(read(300_000), 1000, 0) == "ring"
+        assert "'faulty' is faulty" in caplog.text
+        with pytest.raises(InputError):
+            read(30_000)
+
+
+def test_zones_are_read_as_far_as_the_stations(caplog):
+    zones = ed269("on the way", circle(7000, 0, 100)), ed269("far", circle(0, 22_000, 100))
+    scenario = load_ed269(*zones, stations=[{"x": 8000, "y": 0, "height": 30}])
+    assert [blocker(scenario, x, 0) for x in (7000, 8000)] == ["on the way", None]
+    assert "the plan keeps to where zones were read" in caplog.text
+
+
 def test_a_countrys_file_is_clipped_before_any_limit(caplog):
     far = [ed269(f"far {k}", circle(20_000 + 1000 * k, 0, 100)) for k in range(300)]
     a, b, c, d, _ = box(50_000, 0, 100)
@@ -280,6 +320,17 @@ def test_fences_round_the_start_all_apply():
     assert [bool(blocker(scenario, x, 0)) for x in (-250, 0, 250)] == [True, False, True]
 
 
+def test_a_further_part_does_not_lift_an_outer_fence():
+    parts = box(0, 0, 500), box(0, 0, 200), box(500, 0, 300)
+    scenario = load("f.geojson", features(*(({}, polygon(part)) for part in parts)), "fence")
+    assert [bool(blocker(scenario, x, 0)) for x in (-300, 0, 400, 600)] == [
+        True,
+        False,
+        False,
+        True,
+    ]
+
+
 def test_ed318_on_a_grid():
     to_grid = Transformer.from_crs(4326, 25832, always_xy=True)
     ring = [to_grid.transform(*corner) for corner in box(500, 0, 50)]
@@ -321,7 +372,13 @@ def test_features_may_each_spell_the_radius_their_own_way():
 
 
 @pytest.mark.parametrize(
-    "centre", ["N47:24:36 E008:33:45", "472436N 0083345E", "47 24 36 N 008 33 45 E"]
+    "centre",
+    [
+        "N47:24:36 E008:33:45",
+        "472436N 0083345E",
+        "47 24 36 N 008 33 45 E",
+        "47°24'36\"N 008°33.75'E",
+    ],
 )
 def test_each_spelling_of_an_openair_position(centre):
     (zone,) = load("z.txt", f"AC R\nV X={centre}\nDC 0.1 km", "no_fly").no_fly

@@ -146,6 +146,28 @@ def test_a_dji_mission(caplog, drawn, flown):
     assert places(scenario) == PLACES
     assert [(t.name, t.z, t.hover_s) for t in scenario.targets] == [("mast", 45, 0), ("t2", -7, 8)]
     assert "'takePhoto'" in caplog.text
+    assert "differ" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("stale", "what"),
+    [
+        (template("relativeToStartPoint", 30, -7), "the height of waypoint 1"),
+        (template("relativeToStartPoint", 45, -7).replace(HOVER, ""), "the hover of waypoint 2"),
+        (wpml(tags(templateType="waypoint") + point(A, "", tags(height=9))), "their number"),
+    ],
+)
+def test_what_a_dji_aircraft_flies_wins_over_a_stale_template(caplog, stale, what):
+    flown = waylines("relativeToStartPoint", 45, -7)
+    scenario = load("m.kmz", zipped(template_kml=stale, waylines_wpml=flown))
+    assert [(t.z, t.hover_s) for t in scenario.targets] == [(45, 0), (-7, 8)]
+    assert f"differ in {what}" in caplog.text
+
+
+def test_dji_actions_beside_the_waypoints():
+    moved = waylines("relativeToStartPoint", 45, -7).replace(HOVER, "")
+    scenario = load("m.wpml", moved.replace("</Folder>", f"{HOVER}</Folder>"))
+    assert [t.hover_s for t in scenario.targets] == [0, 8]
 
 
 def test_dji_heights_above_the_ground_and_with_no_reference(caplog):

@@ -44,6 +44,7 @@ CORNERS = [{"x": 0, "y": 300}, {"x": 50, "y": 300}, {"x": 50, "y": 350}]
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
+        ({"targets": {"x": 1, "y": 2}}, "targets: expected a list or a file's path but found one"),
         ({"start": {"x": 0, "y": 0, "lat": 1, "lon": 1}}, "start: has both x, y and lat, lon"),
         ({"start": {"lat": 47}}, "start: the key 'lon' is missing"),
         ({"start": [0, 0]}, r"start: expected keys with values \(x, y, .*a list"),
@@ -78,6 +79,7 @@ def test_guesses_are_told_of_until_their_marks_are_gone(cli, started, monkeypatc
         ["export", "plan.json", "-o", "m.plan"],
         ["upload", "plan.json", "--connect", nobody],
         ["fly", "plan.json", "--out", "run", "--connect", nobody],
+        ["fly", "--resume", "--out", "run", "--connect", nobody],
     ):
         err = cli(*command).err
         assert "marked CHECK" in err and re.search(r"line \d+: altitude: 100\n", err), command

@@ -198,6 +198,13 @@ def test_a_list_of_masts_with_cell_numbers_keeps_its_names_and_heights():
     assert (mast.name, mast.height) == ("A", 55)
 
 
+def test_litchis_stay_goes_by_the_tables_decimal_mark():
+    text = "latitude;longitude;altitude(m);actiontype1;actionparam1\n47,4;8,55;30,5;0;2.500\n"
+    with pytest.raises(InputError, match="thousands"):
+        load("m.csv", text)
+    assert load("m.csv", text.replace("2.500", "2500,0")).targets[0].hover_s == 2.5
+
+
 def test_litchis_height_modes(caplog):
     header = "latitude,longitude,altitude(ft),actiontype1,actionparam1,altitudemode\n"
     targets = load("t.csv", f"{header}{A},-50,-1,0,0\n{B},600,0,1500,1").targets

@@ -105,11 +105,11 @@ def fly(arguments: Namespace) -> int:
             log.error("%s fails verification: %s", arguments.mission, verdict.problems[0])
             return 1
         print_plan(plan)
-        if not arguments.ros:  # the executor node tells of these itself
-            caution(plan.scenario)
     with contextlib.closing(Bar("flying", 0.5)) as bar:
 
         def sinks(run: Run) -> list[Sink]:
+            if not arguments.ros:  # the executor node tells of these itself
+                caution(run.plans[0].scenario)
             return [_Display(bar, run, notes=not arguments.ros)]
 
         if arguments.ros:

@@ -99,12 +99,15 @@ def scenario_from_data(data: Any, file: Path | None = None) -> Scenario:
     targets = section("targets", entries.targets, root.get("target_defaults", {}))
     site = [(start.x, start.y), (end.x, end.y), *((target.x, target.y) for target in targets)]
     mast = root.get("station_defaults", {})
-    no_fly, bounds = section("no_fly", zones.no_fly, entries, site, default=[])
+    stations = section("stations", entries.stations, mast, site, default=[])
+    coverage = [(station.x, station.y) for station in stations]
+    coverage += [(x, y) for x, y, _ in link.samples]
+    no_fly, bounds = section("no_fly", zones.no_fly, entries, site, coverage, default=[])
     scenario = Scenario(
         name=str(root.get("name", file.stem[: limits.MAX_NAME_LENGTH] if file else "mission")),
         vehicle=section("vehicle", lambda given: Aircraft(**_floats(given))),
         link=link,
-        stations=section("stations", entries.stations, mast, site, default=[]),
+        stations=stations,
         start=start,
         end=end,
         targets=targets,

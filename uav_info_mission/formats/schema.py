@@ -71,9 +71,11 @@ def _list_of(part: str, description: str) -> Schema:
 
 def _list_or_file(part: str, description: str, single: Schema | None = None) -> Schema:
     """`single` is what a mapping without `file` is, where one may stand for a list of one."""
-    mapping = _part("file")
-    if single is not None:
-        mapping = {"if": {"required": ["file"]}, "then": mapping, "else": single}
+    if single is None:
+        message = "expected a list or a file's path but found one entry; put it in [ ]"
+        single = {"if": _any_of("x", "lat"), "then": {"not": {}, "errorMessage": message}}
+        single["else"] = _part("file")
+    mapping = {"if": {"required": ["file"]}, "then": _part("file"), "else": single}
     return {
         **_of(["array", "string", "object"], f"{description}: a list, or a file's path"),
         "items": _part(part),

@@ -34,12 +34,16 @@ _DOUBTS = {
 
 
 def no_fly(
-    given: Any, entries: Entries, site: Sequence[XY]
+    given: Any, entries: Entries, site: Sequence[XY], coverage: Sequence[XY]
 ) -> tuple[tuple[Zone, ...], Bounds | None]:
-    """The zones, and the area that they were taken from if a file has more."""
+    """The zones, and the area that they were taken from if a file has more.
+
+    `coverage` has the places that a route may go to for the link's sake.
+    """
     if _is_inline(given):
         return _inline(entries, given, ZONES), None
-    windows = [window for reach in _REACHES_M if (window := entries.window(site, reach))]
+    areas = [([*site, *coverage], REACH_M), *((site, reach) for reach in _REACHES_M)]
+    windows = [window for area in areas if (window := entries.window(*area))]
     listing = entries.files.read(given, ZONES, windows[0] if windows else None)
     window = clip(listing, windows) if windows else None
     zones = _from_file(entries, listing)
@@ -47,7 +51,14 @@ def no_fly(
         listing.note(f"taken: {listed([zone.name for zone in zones], _NAMED)}")
     else:
         listing.warn("none of its zones is near the site; is it the right file?")
-    return zones, window.bounds if window else None
+    if window is None:
+        return zones, None
+    west, south, east, north = window.bounds
+    listing.note(
+        f"the plan keeps to where zones were read: x from {west:.0f} to {east:.0f} m, and y from "
+        f"{south:.0f} to {north:.0f} m"
+    )
+    return zones, window.bounds
 
 
 def fence(given: Any, entries: Entries, start: XY) -> tuple[Zone, ...]:
@@ -132,22 +143,23 @@ def _zone(entries: Entries, item: Item, role: str) -> Zone:
 
 
 def _joined(zones: tuple[Zone, ...], start: XY) -> tuple[Zone, ...]:
-    """Every fence round the start applies. Any other is a further part, and joins them.
+    """Every fence round the start applies. Any other is a further part, and joins the smallest.
 
     The vehicle cannot get to a part that does not touch the start's, so that is left out.
     """
     around = [zone for zone in zones if zone.inclusion and zone.distance(start) <= 0]
     further = [zone for zone in zones if zone.inclusion and zone not in around]
+    if len(around) > 1:
+        names = listed([zone.name for zone in around])
+        log.info("these fences all hold the start, so the flight keeps inside each: %s", names)
     if not around or not further:
         return zones
     from shapely import geometry, ops
 
-    allowed = around[0].area()
-    for zone in around[1:]:
-        allowed = allowed.intersection(zone.area())
+    own, *outer = sorted(around, key=lambda zone: zone.area().area)
     areas = [zone.area() for zone in further]
     # Parcels that share an edge leave slivers between them, once their corners are rounded.
-    whole = ops.unary_union([area.buffer(_SLIVER_M, join_style=2) for area in (allowed, *areas)])
+    whole = ops.unary_union([area.buffer(_SLIVER_M, join_style=2) for area in (own.area(), *areas)])
     part = min(getattr(whole, "geoms", [whole]), key=geometry.Point(start).distance)
     apart = [
         zone.name for zone, area in zip(further, areas, strict=True) if not part.intersects(area)
@@ -159,13 +171,10 @@ def _joined(zones: tuple[Zone, ...], start: XY) -> tuple[Zone, ...]:
     others = tuple(zone for zone in zones if not zone.inclusion)
     if len(apart) == len(further):
         return (*around, *others)
-    log.info(
-        "%d parts of the fence are joined: inside any is inside", len(around + further) - len(apart)
-    )
+    joined = [zone.name for zone in (own, *further) if zone.name not in apart]
+    log.info("these parts of the fence are joined, so inside any is inside: %s", listed(joined))
     part = part.buffer(-_SLIVER_M, join_style=2).simplify(_SLIVER_M / 10)
     part = min(getattr(part, "geoms", [part]), key=geometry.Point(start).distance)
     outline, *holes = (tuple(ring.coords[:-1]) for ring in (part.exterior, *part.interiors))
-    return (
-        dataclasses.replace(around[0], points=outline, radius=None, holes=tuple(holes)),
-        *others,
-    )
+    whole_fence = dataclasses.replace(own, points=outline, radius=None, holes=tuple(holes))
+    return (whole_fence, *outer, *others)

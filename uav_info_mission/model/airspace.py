@@ -177,9 +177,20 @@ class Airspace:
                 side = "outside the fence" if zone.inclusion else "inside the no-fly zone"
                 raise InputError(
                     f"{what} is {side} {show(zone.name)}, or within {self._clearance:g} m of its "
-                    "edge; move it, or change the zone or vehicle.clearance",
+                    f"edge{_why_it_blocks(zone, scenario)}; move it, or change the zone or "
+                    "vehicle.clearance",
                     *key,
                 )
+
+
+def _why_it_blocks(barrier: Zone, scenario: Scenario) -> str:
+    floor = next((zone.floor for zone in scenario.no_fly if zone.name == barrier.name), None)
+    if not floor:
+        return ""
+    return (
+        f" (its floor is at {floor:.0f} m, and it blocks as the flight's highest point, at "
+        f"{scenario.heights[1]:.0f} m, is not clear below that)"
+    )
 
 
 def describe_node(scenario: Scenario, index: int) -> tuple[str, tuple[str | int, ...]]:

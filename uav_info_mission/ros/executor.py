@@ -130,8 +130,8 @@ class ExecutorNode(Node):
     def _read_plan(self, text: str) -> None:
         try:
             plan = self._inbox.accept(text)
-            for caution in cautions(plan.scenario) if plan else ():
-                say(self, logging.WARNING, caution)
+            if plan is not None:
+                self._caution(plan)
             with self._lock:
                 if plan is not None and self.session is not None:
                     # Only its scenario counts: the route for what is left is planned on board.
@@ -141,6 +141,10 @@ class ExecutorNode(Node):
                     self._idle("waiting for mission/start")
         except InputError as error:
             say(self, logging.ERROR, f"ignoring a plan on {PLAN.name}: {error}")
+
+    def _caution(self, plan: Plan) -> None:
+        for caution in cautions(plan.scenario):
+            say(self, logging.WARNING, caution)
 
     def _on_counter(self, message: UInt64) -> None:
         self._counter = message.data
@@ -206,6 +210,8 @@ class ExecutorNode(Node):
                 return [Reporter(self, self._out, run), *self._sinks(run)]
 
             self.session = Session(self._plan, self._setup, self._vehicle, sinks)
+            if self._setup.resume:
+                self._caution(self.session.run.plans[0])
             if self._counter is not None:
                 self._pass_reading(SentBytes(self._counter))
             if self._setup.resume and self._plan is not None:

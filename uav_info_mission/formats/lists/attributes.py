@@ -240,9 +240,10 @@ class Attributes:
             h for h in unused if pattern.search(" ".join(words(h))) and "poi" not in words(h)
         ]
         if heights and role == ZONES:
+            numbers = [header for header in heights if not lengths.may_qualify(header)] or heights
             self._listing.warn(
                 f"what {listed(heights)} count from is not known, so they do not limit the "
-                f"zones; if from the ground, write like {self._line_for('top', heights[-1])}"
+                f"zones; if from the ground, write like {self._line_for('top', numbers[-1])}"
             )
         elif heights and role in (TARGETS, STATIONS):
             self._listing.warn(f"heights that are not used: {listed(heights)}")

@@ -12,7 +12,7 @@ from ...model import limits
 from ...model.errors import InputError, show
 from ..text import decode
 from .source import FENCE, MAP, STATIONS, TARGETS, ZONES, Source
-from .window import Window, lon_lats
+from .window import LonLat, Window, lon_lats
 
 log = logging.getLogger(__name__)
 
@@ -30,6 +30,7 @@ MOST = {
 }
 MANY_LEFT_OUT = 10  # times the limit: room for points and lines that are then left out
 _NAMED = 5
+_SURELY_FAR_M = 100_000.0  # what is missing of a faulty zone is taken not to reach further
 
 
 @dataclass
@@ -125,6 +126,14 @@ class Listing:
         elif not self.is_official and any(abs(lat) > 90 or abs(lon) > 360 for lon, lat in points):
             raise InputError(f"{name} is not in degrees; {self.name_the_grid()}", line=entry.line)
         return True
+
+    def refuse_unless_far(self, error: InputError, name: str, points: Sequence[LonLat]) -> None:
+        """A country's file is not refused for a zone whose sound `points` are at its other end."""
+        in_degrees = all(abs(lon) <= 180 and abs(lat) <= 90 for lon, lat in points)
+        if not (self.window and points and in_degrees) or self.window.meets(points, _SURELY_FAR_M):
+            raise error
+        self.warn(f"{name} is faulty ({error}), but far from the site, and is left out")
+        self.skip(FAR_AWAY, name)
 
     def name_the_grid(self) -> str:
         return (

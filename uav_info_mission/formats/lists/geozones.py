@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 from ...model import limits
 from ...model.errors import InputError
 from .. import quantities
-from ..fields import Fields, under
+from ..fields import Fields, is_number, under
 from . import vertical
 from .attributes import as_name
 from .entry import Listing, label
 from .geojson import Geometries, geometries_for, geometry_of
+from .window import LonLat
 
 _ED269_LISTS = ("features", "UASZoneList", "UASZones")
 _SNIFFED = 50
@@ -53,19 +55,41 @@ def read(listing: Listing, data: Any, zones: list[Any]) -> None:
             zone = Fields(item)
             about = Fields(zone.data["properties"]) if "properties" in zone else zone
             fields = {"name": _name(about), **_times(about)}
-            restriction = about.data.get("restriction", about.data.get("type"))
-            if restriction == "NO_RESTRICTION":
-                listing.skip("left out, as they restrict nothing", label(fields))
-            elif _is_ed269(item):
-                volumes = zone["geometry"]
-                for volume in volumes if isinstance(volumes, list) else [volumes]:
-                    _add_ed269(geometries, Fields(volume), fields)
-            elif not (geometry := geometry_of(zone)):
-                listing.skip("skipped zones without a geometry", label(fields))
-            else:
-                if "radius" in about:
-                    fields["radius"] = about.number("radius")
-                _add_ed318(geometries, Fields(geometry), fields, {})
+            try:
+                _add_zone(listing, geometries, zone, about, fields)
+            except InputError as error:
+                points = list(_positions(zone.data.get("geometry")))
+                listing.refuse_unless_far(error, label(fields), points)
+
+
+def _add_zone(
+    listing: Listing, geometries: Geometries, zone: Fields, about: Fields, fields: dict[str, Any]
+) -> None:
+    restriction = about.data.get("restriction", about.data.get("type"))
+    if restriction == "NO_RESTRICTION":
+        listing.skip("left out, as they restrict nothing", label(fields))
+    elif _is_ed269(zone.data):
+        volumes = zone["geometry"]
+        for volume in volumes if isinstance(volumes, list) else [volumes]:
+            _add_ed269(geometries, Fields(volume), fields)
+    elif not (geometry := geometry_of(zone)):
+        listing.skip("skipped zones without a geometry", label(fields))
+    else:
+        radius = {"radius": about.number("radius")} if "radius" in about else {}
+        _add_ed318(geometries, Fields(geometry), {**fields, **radius}, {})
+
+
+def _positions(geometry: Any) -> Iterator[LonLat]:
+    """Every pair of numbers in it, however it is built."""
+    parts = [geometry]
+    while parts:
+        part = parts.pop()
+        if isinstance(part, dict):
+            parts += part.values()
+        elif isinstance(part, list) and len(part) > 1 and all(map(is_number, part[:2])):
+            yield float(part[0]), float(part[1])
+        elif isinstance(part, list):
+            parts += part
 
 
 def _name(about: Fields) -> str:

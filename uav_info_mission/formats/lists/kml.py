@@ -131,7 +131,7 @@ def _vertices(listing: Listing, text: str, mode: str, name: str) -> list[Vertex]
     if not any(heights):
         return vertices
     if listing.wants_areas:
-        listing.skip("heights in KML are not read, so these block at every height", name)
+        listing.skip("an outline's heights are not used: only a floor and a top limit a zone", name)
     elif mode != "relativeToGround":
         listing.skip(GROUND_ELEVATION, name)
     else:

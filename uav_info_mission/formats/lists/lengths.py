@@ -12,6 +12,7 @@ from .headers import ABOVE_GROUND, SEA_LEVEL, Column, words
 TAKE_OFF = "z"
 GROUND = "agl"
 SEA = "amsl"
+FLIGHT_LEVEL = "fl"
 _FROM_TAKE_OFF = re.compile(r"\W*\b(ato|rel(ative)?( ?to)?( ?(home|start|take-? ?off))?)\b", re.I)
 _A_UNIT = {"unit", "units", "uom", "einheit", "unite"}
 _A_REFERENCE = {"ref", "reference", "bezug", "datum", "mode", "type", "frame"}
@@ -21,6 +22,8 @@ _SUBJECTS = {
     "top": {"top", "upper", "ceiling"},
 }
 _ANY_HEIGHT = {"alt", "altitude", "height", "z", "vertical", "hohe"}
+_THE_GROUND = {"gnd", "sfc", "ground", "surface"}
+_OF_AIRSPACE = {"fl", "std", "qnh", "alt"}
 
 
 class Measure(NamedTuple):
@@ -36,6 +39,8 @@ class Measure(NamedTuple):
 def measure_in(text: str) -> Measure:
     """Such as `ft`, `m AGL` or `AMSL`. What is not a reference is left as the unit."""
     text = text.replace("_", " ")
+    if text.strip().lower() in _THE_GROUND:
+        return Measure("", GROUND)
     for reference, pattern in ((GROUND, ABOVE_GROUND), (TAKE_OFF, _FROM_TAKE_OFF)):
         if pattern.search(text):
             return Measure(pattern.sub("", text).strip(), reference)
@@ -45,15 +50,36 @@ def measure_in(text: str) -> Measure:
     return Measure(text.strip())
 
 
-def is_qualifier(header: str, values: Sequence[Any]) -> bool:
-    """Whether this is a column like `Unit` or `Altitude mode`, which says what others hold."""
+def measure_under(header: str, text: str) -> Measure:
+    """A qualifier's cell. A word that is not known is kept, as what the header says that it is."""
+    measure = measure_in(text)
+    if _A_UNIT.isdisjoint(words(header)) and not _is_unit_or_none(measure.unit):
+        is_a_level = measure.unit.lower() == FLIGHT_LEVEL
+        return measure if is_a_level else Measure("", text)
+    return measure
+
+
+def _is_unit_or_none(word: str) -> bool:
+    return not word or quantities.is_unit(word, quantities.DISTANCE)
+
+
+def may_qualify(header: str) -> bool:
+    """Whether this is a header like `Unit` or `Altitude mode`, which says what others hold."""
     said = set(words(header))
     # A plain `datum` is the positions', and a plain `type` the asset's.
     is_of_a_height = said == {"reference"} or said & _ANY_HEIGHT.union(*_SUBJECTS.values())
-    if not values or not (said & _A_UNIT or (said & _A_REFERENCE and is_of_a_height)):
+    return bool(said & _A_UNIT or (said & _A_REFERENCE and is_of_a_height))
+
+
+def is_qualifier(header: str, values: Sequence[Any], *, of_zones: bool) -> bool:
+    """In a register, `Unit` may number the turbines. For zones no word may be passed over."""
+    if not values or not may_qualify(header):
         return False
-    measures = (measure_in(value) for value in set(map(str, values)))
-    return all(not m.unit or quantities.is_unit(m.unit, quantities.LENGTH) for m in measures)
+    if of_zones and words(header) != ["reference"]:
+        return True
+    rests = [measure_in(value).unit for value in set(map(str, values))]
+    known = [rest for rest in rests if _is_unit_or_none(rest) or rest.lower() in _OF_AIRSPACE]
+    return 2 * len(known) >= len(rests)
 
 
 def qualifiers_of(key: str, qualifiers: Iterable[Column], *, has_heights: bool) -> list[Column]:

@@ -5,10 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from ...model.errors import InputError, show
-from .. import quantities
 from .attributes import litchi_wrote
 from .headers import Column, squash
-from .values import Cells, cell_of
+from .values import Cells, Values, cell_of
 
 _STAY = 0  # the action type whose parameter is a stay in milliseconds
 _HEIGHT_KEYS = {0: "z", 1: "agl"}  # by altitudemode
@@ -18,7 +17,8 @@ _ACTIONS = 15
 class Litchi:
     """It changes nothing in a table that is not Litchi's."""
 
-    def __init__(self, headers: list[str]):
+    def __init__(self, headers: list[str], values: Values):
+        self._values = values
         by_name = {squash(header): Column(header, k) for k, header in enumerate(headers)}
         self._actions = [
             (by_name[kind], by_name[parameter])
@@ -30,16 +30,19 @@ class Litchi:
         self.used = [column.index for column in (*columns, self._mode) if column]
 
     def amend(self, fields: dict[str, Any], cells: Cells) -> None:
-        stays = [_number(cells, ms) for kind, ms in self._actions if _number(cells, kind) == _STAY]
+        stays = [
+            self._number(cells, milliseconds)
+            for kind, milliseconds in self._actions
+            if self._number(cells, kind) == _STAY
+        ]
         if stays:
             fields["hover_s"] = sum(stay or 0.0 for stay in stays) / 1000
-        mode = _number(cells, self._mode) if self._mode else None
+        mode = self._number(cells, self._mode) if self._mode else None
         if mode is not None and "z" in fields:
             if mode not in _HEIGHT_KEYS:
                 raise InputError(f"altitudemode {show(mode)} is not known; use 0 or 1")
             fields[_HEIGHT_KEYS[int(mode)]] = fields.pop("z")
 
-
-def _number(cells: Cells, column: Column) -> float | None:
-    cell = str(cell_of(cells, column))
-    return quantities.split_amount(cell)[0] if cell else None
+    def _number(self, cells: Cells, column: Column) -> float | None:
+        cell = cell_of(cells, column)
+        return None if cell in ("", None) else self._values.split(cell)[0]

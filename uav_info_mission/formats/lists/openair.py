@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
+from collections.abc import Iterator
 from typing import Any
 
 from ...model import limits
@@ -14,10 +16,14 @@ from . import vertical
 from .attributes import as_name
 from .delimited import lines_of
 from .entry import Listing, Vertex, label
+from .window import Window
 
 _MOST_RADIUS_M = 2e6
 _ARC_SAG_M = 0.5
 _MOST_ARC_STEPS = 720
+_SHORT_EDGE_M = 4000.0  # a great circle leaves the line that is straight in degrees by under 1 m
+_GIVEN_ONCE = ("AN", "AL", "AH")
+_SIGNS = re.compile(r"[°º'\"′″]+ ?")
 _BEGINNING = re.compile(r"(?im)^[ \t]*AC[ \t]+\w+[ \t]*(\*.*)?$")
 _OUTLINE = re.compile(r"(?im)^[ \t]*(D[PCABY][ \t]+[\d.]|V[ \t]+X)")
 _POINT = re.compile(r"([\d:. ]+[NS])[ ,]*([\d:. ]+[EW])", re.IGNORECASE)
@@ -49,7 +55,7 @@ def read(listing: Listing, text: str) -> None:
             airspace.take(record.upper(), "".join(rest))
         except InputError as error:
             error.line = number
-            raise
+            airspace.fault = airspace.fault or error
     airspace.close()
 
 
@@ -57,6 +63,8 @@ class _Airspace:
     def __init__(self, listing: Listing, line: int):
         self._listing = listing
         self._line = line
+        self.fault: InputError | None = None  # the first
+        self._records: set[str] = set()
         self._fields: dict[str, Any] = {}
         self._heights: dict[str, str] = {}
         self._outline: list[Vertex] = []
@@ -68,6 +76,9 @@ class _Airspace:
 
     def take(self, record: str, text: str) -> None:
         value = text.partition("*")[0].strip()
+        if record in _GIVEN_ONCE and record in self._records:
+            raise InputError(f"a second {record} in one zone; begin each zone with an AC line")
+        self._records.add(record)
         if record == "AN":
             self._fields["name"] = as_name(text)
         elif record in ("AL", "AH"):
@@ -128,20 +139,51 @@ class _Airspace:
     def close(self) -> None:
         listing = self._listing
         fields = dict(self._fields)
+        if self._airway and not self._width_m and not self.fault:
+            self.fault = InputError("this airway has no width; put 'V W=…' in it", line=self._line)
+        if self.fault:
+            known = [(v["lon"], v["lat"]) for v in (*self._circles, *self._outline, *self._airway)]
+            known += [(self._centre.lon, self._centre.lat)] if self._centre else []
+            listing.refuse_unless_far(self.fault, label(fields, self._line), known)
+            return
         for key, text in self._heights.items():
             fields.update(vertical.from_text(key, text))
         for circle in self._circles:
             listing.point({**fields, **circle}, self._line)
         if self._outline:
-            listing.area(fields, [self._outline], self._line)
+            listing.area(fields, [self._bent([*self._outline, self._outline[0]])[:-1]], self._line)
         if self._airway:
-            listing.line({**fields, "radius": self._width_m / 2}, self._airway)
+            listing.line({**fields, "radius": self._width_m / 2}, self._bent(self._airway))
         if fields and not (self._circles or self._outline or self._airway):
             listing.skip("skipped zones without a geometry", label(fields, self._line))
 
+    def _bent(self, corners: list[Vertex]) -> list[Vertex]:
+        """With more corners near the site, as cutting takes an edge to be straight in degrees."""
+        window = self._listing.window
+        if window is None:
+            return corners
+        edges = itertools.pairwise(corners)
+        return [corners[0], *(point for edge in edges for point in _great_circle(*edge, window))]
+
+
+def _great_circle(begin: Vertex, end: Vertex, window: Window) -> Iterator[Vertex]:
+    """The corners after `begin`."""
+    earth = Projection(begin["lat"], begin["lon"])
+    x, y = earth.to_xy(end["lat"], end["lon"])
+    length = math.hypot(x, y)
+    ends = [(corner["lon"], corner["lat"]) for corner in (begin, end)]
+    if length < _SHORT_EDGE_M or not window.meets(ends, length / 4):
+        yield end
+        return
+    lat, lon = earth.to_lat_lon(x / 2, y / 2)
+    middle = {"lat": lat, "lon": lon}
+    yield from _great_circle(begin, middle, window)
+    yield from _great_circle(middle, end, window)
+
 
 def _points(text: str, count: int) -> list[Vertex]:
-    plain = _LETTER_FIRST.sub(r"\2\1", text[:200]) if text[:1].isalpha() else text[:200]
+    plain = _SIGNS.sub(":", text[:200])
+    plain = _LETTER_FIRST.sub(r"\2\1", plain) if plain[:1].isalpha() else plain
     found = _POINT.findall(plain)
     if len(found) != count:
         raise InputError(f"{show(text)} is not a position; write it like 54:06:18 N 009:30:29 E")
@@ -156,7 +198,7 @@ def _points(text: str, count: int) -> list[Vertex]:
 
 def _angle(text: str, hemispheres: str) -> float:
     """Published files round 59.6 minutes up to 60, which `degrees` would refuse."""
-    digits = _RUN_TOGETHER.sub(r"\1:\2:\3", text[:-1].strip())
+    digits = _RUN_TOGETHER.sub(r"\1:\2:\3", text[:-1].strip(": "))
     whole, *parts = digits.replace(" ", "").split(":") if ":" in digits else digits.split(" ")
     value = sum(_number(part) / 60**k for k, part in enumerate([whole, *parts[:2]]))
     return value if text[-1].upper() == hemispheres[0] else -value

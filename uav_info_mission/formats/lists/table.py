@@ -68,7 +68,7 @@ class Table:
         sample = [row for _, row in first if any(_has_digit(cell_of(row, c)) for c in places)]
         self._attributes = Attributes(listing, self._headers, sample, in_table=True)
         self._positions = Positions(listing, self._headers, found, self._attributes)
-        self._litchi = Litchi(self._headers)
+        self._litchi = Litchi(self._headers, self._attributes.values)
         self._samples = Samples(listing)
         self._geometries = Geometries(listing, self._positions.grid)
         self._outlines: dict[Any, list[dict[str, Any]]] = {}

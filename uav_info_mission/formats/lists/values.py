@@ -7,9 +7,9 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from ...model.errors import InputError
+from ...model.errors import InputError, show
 from .. import quantities
-from . import lengths
+from . import lengths, vertical
 from .headers import Column
 
 Cells = Sequence[Any]
@@ -40,7 +40,10 @@ class Values:
         marks = {match[1] for text in texts if (match := _WITH_A_FRACTION.fullmatch(text))}
         self._decimal = marks.pop() if len(marks) == 1 else ""
         every = (Column(header, index) for index, header in enumerate(headers))
-        self._qualifiers = [c for c in every if lengths.is_qualifier(c.header, self.of(c))]
+        of_zones = self._has_limits or "radius" in found
+        self._qualifiers = [
+            c for c in every if lengths.is_qualifier(c.header, self.of(c), of_zones=of_zones)
+        ]
 
     def of(self, column: Column) -> list[Any]:
         """In the sample, less the blanks."""
@@ -65,7 +68,7 @@ class Values:
         measure = lengths.measure_in(column.unit)
         for qualifier in self.qualifiers_of(key):
             if not is_blank(cell := cell_of(cells, qualifier)):
-                measure = measure.or_else(lengths.measure_in(str(cell)))
+                measure = measure.or_else(lengths.measure_under(qualifier.header, str(cell)))
         return measure
 
     def length(self, key: str, column: Column, cells: Cells) -> tuple[float, str]:
@@ -75,16 +78,24 @@ class Values:
             unit, reference = lengths.measure_in(said).or_else(self._measure(key, column, cells))
             if key == "height" and reference == lengths.SEA:
                 raise InputError("counts from sea level; give the height above the ground")
+            if key == "radius":
+                return amount * quantities.unit_factor(unit, quantities.DISTANCE), ""
+            if reference not in ("", lengths.TAKE_OFF, lengths.GROUND, lengths.SEA):
+                raise InputError(f"{show(reference)} is no reference; write AGL, AMSL or relative")
             return amount * quantities.unit_factor(unit, quantities.LENGTH), reference
 
     def limit(self, key: str, column: Column, cells: Cells) -> str:
         """A floor or a top in an airspace file's words. A plain number counts from the ground."""
         cell = cell_of(cells, column)
+        if isinstance(cell, str) and not self._decimal and vertical.MAY_BE_THOUSANDS.match(cell):
+            return cell
         try:
             amount, said = self.split(cell)
         except InputError:
             return str(cell)  # such as GND or FL65
         unit, reference = self._measure(key, column, cells)
+        if not said and unit.lower() == lengths.FLIGHT_LEVEL:
+            return f"FL{amount:.10g}"
         if not said:
             return f"{amount:.10g} {unit or 'm'} {reference or lengths.GROUND}"
         is_only_a_unit = quantities.is_unit(said, quantities.LENGTH)

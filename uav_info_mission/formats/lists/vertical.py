@@ -12,9 +12,10 @@ from ..fields import is_number
 _UNITS = {"m": 1.0, "ft": 0.3048, "f": 0.3048, "feet": 0.3048}
 _GROUND = ("agl", "agnd", "asfc", "gnd", "sfc")
 # How far each reference can lie from mean sea level: in a deep low, and at the geoid's extremes.
-_FROM_SEA_LEVEL_M = {"amsl": 0.0, "msl": 0.0, "alt": 0.0, "std": 400.0, "wgs84": 110.0}
+_FROM_SEA_LEVEL_M = {"amsl": 0.0, "msl": 0.0, "alt": 0.0, "qnh": 0.0, "std": 400.0, "wgs84": 110.0}
 _NO_LIMIT_M = 20_000.0  # files write 99999 for none
 _OPEN = re.compile(r"gnd|ground|sfc|surface|unl\w*|0+ ?(m|ft?)?")
+MAY_BE_THOUSANDS = re.compile(r"[1-9]\d?\.\d{3}(?!\d)")
 _HEIGHT = re.compile(r"(\d+(?:\.\d+)?) ?(m(?!sl)|feet|ft?)? ?(\w*)")
 
 
@@ -25,7 +26,7 @@ def from_text(key: str, text: str) -> dict[str, Any]:
         return {}
     if level := re.fullmatch(r"fl ?(\d{1,3})", plain):
         return limit(key, 100.0 * int(level[1]), "ft", "std")
-    height = _HEIGHT.fullmatch(plain)
+    height = None if MAY_BE_THOUSANDS.match(plain) else _HEIGHT.fullmatch(plain)
     found = limit(key, float(height[1]), height[2] or "ft", height[3]) if height else None
     return {f"unclear_{key}": text} if found is None or f"unclear_{key}" in found else found
 

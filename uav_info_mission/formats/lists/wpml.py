@@ -23,6 +23,13 @@ _HEIGHT_KEYS = {
     "realTimeFollowSurface": "agl",
     "EGM96": "amsl",
 }
+_COMPARED = {  # a key, its name, and how far rounding may move it
+    "lat": ("position", 1e-5),
+    "lon": ("position", 1e-5),
+    "z": ("height", 0.5),
+    "agl": ("height", 0.5),
+    "hover_s": ("hover", 0.1),
+}
 
 
 def is_mission(root: Element) -> bool:
@@ -36,7 +43,37 @@ def read(listing: Listing, roots: Sequence[Element]) -> None:
     has_areas = any(_text(folder, "templateType") not in ("", "waypoint") for folder in folders)
     is_drawn = any(map(_waypoints, drawn)) and not has_areas
     reference = next(filter(None, (_text(root, ".//takeOffRefPoint") for root in roots)), "")
-    for folder in drawn if is_drawn else flown:
+    if is_drawn and (difference := _difference(listing, drawn, flown)):
+        listing.warn(
+            f"template.kml and waylines.wpml differ in {difference}; the second is taken, as it "
+            "is what the aircraft flies"
+        )
+        is_drawn = False
+    _add_waypoints(listing, drawn if is_drawn else flown, reference)
+    if has_areas and not flown:
+        raise InputError("is a mapping template without waypoints; save it again in DJI Pilot 2")
+
+
+def _difference(listing: Listing, drawn: list[Element], flown: list[Element]) -> str:
+    """Heights are compared only where both count them from the same."""
+    both = [Listing(listing.source), Listing(listing.source)]
+    for trial, folders in zip(both, (drawn, flown), strict=True):
+        _add_waypoints(trial, folders, "")
+    ours, theirs = ([entry.fields for entry in trial.entries] for trial in both)
+    if not theirs:
+        return ""
+    if len(ours) != len(theirs):
+        return f"their number of waypoints ({len(ours)} and {len(theirs)})"
+    for index, pair in enumerate(zip(ours, theirs, strict=True), 1):
+        one, other = ({"hover_s": 0.0, **fields} for fields in pair)
+        for key, (what, slack) in _COMPARED.items():
+            if key in one and key in other and abs(one[key] - other[key]) > slack:
+                return f"the {what} of waypoint {index}"
+    return ""
+
+
+def _add_waypoints(listing: Listing, folders: list[Element], reference: str) -> None:
+    for folder in folders:
         waypoints = _waypoints(folder)
         hovers = _hovers(listing, folder, len(waypoints))
         for index, waypoint in enumerate(waypoints):
@@ -50,8 +87,6 @@ def read(listing: Listing, roots: Sequence[Element]) -> None:
                 error.cause = f"waypoint {index + 1}: {error.cause}"
                 raise
             listing.point(fields)
-    if has_areas and not flown:
-        raise InputError("is a mapping template without waypoints; save it again in DJI Pilot 2")
 
 
 def _text(element: Element, path: str) -> str:
@@ -96,9 +131,9 @@ def _height(
 def _hovers(listing: Listing, folder: Element, count: int) -> dict[int, float]:
     """Seconds by waypoint index. A group's actions are done at each waypoint of its range."""
     hovers: dict[int, float] = {}
-    for position, waypoint in enumerate(_waypoints(folder)):
-        index = _whole(waypoint, "index", position)
-        for group in waypoint.iter("actionGroup"):
+    holders = [(_whole(each, "index", k), each) for k, each in enumerate(_waypoints(folder))]
+    for index, holder in [(0, folder), *holders]:
+        for group in holder.iterfind("actionGroup"):
             first = max(_whole(group, "actionGroupStartIndex", index), 0)
             last = min(_whole(group, "actionGroupEndIndex", first), first + count)
             is_at_points = _text(group, ".//actionTriggerType") in ("", "reachPoint")

@@ -42,6 +42,7 @@ def test_a_plain_unit_column_of_flight_levels():
 
 def test_a_radius_in_another_unit_is_converted_or_refused():
     assert zones({"radius": 0.1, "unit": "NM"}, shape=POINT)[0].radius == pytest.approx(185.2)
+    assert zones({"radius": 50, "military unit": "3rd"}, shape=POINT)[0].radius == 50
     with pytest.raises(InputError, match="furlong"):
         zones({"radius": 2, "unit": "furlong"}, shape=POINT)
 

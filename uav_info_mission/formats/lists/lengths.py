@@ -22,6 +22,7 @@ _SUBJECTS = {
     "top": {"top", "upper", "ceiling"},
 }
 _ANY_HEIGHT = {"alt", "altitude", "height", "z", "vertical", "hohe"}
+_ANY_LENGTH = _ANY_HEIGHT.union(*_SUBJECTS.values())
 _THE_GROUND = {"gnd", "sfc", "ground", "surface"}
 _OF_AIRSPACE = {"fl", "std", "qnh", "alt"}
 
@@ -67,7 +68,7 @@ def may_qualify(header: str) -> bool:
     """Whether this is a header like `Unit` or `Altitude mode`, which says what others hold."""
     said = set(words(header))
     # A plain `datum` is the positions', and a plain `type` the asset's.
-    is_of_a_height = said == {"reference"} or said & _ANY_HEIGHT.union(*_SUBJECTS.values())
+    is_of_a_height = said == {"reference"} or said & _ANY_LENGTH
     return bool(said & _A_UNIT or (said & _A_REFERENCE and is_of_a_height))
 
 
@@ -75,7 +76,8 @@ def is_qualifier(header: str, values: Sequence[Any], *, of_zones: bool) -> bool:
     """In a register, `Unit` may number the turbines. For zones no word may be passed over."""
     if not values or not may_qualify(header):
         return False
-    if of_zones and words(header) != ["reference"]:
+    said = set(words(header))
+    if of_zones and (said <= _A_UNIT or said & _ANY_LENGTH):
         return True
     rests = [measure_in(value).unit for value in set(map(str, values))]
     known = [rest for rest in rests if _is_unit_or_none(rest) or rest.lower() in _OF_AIRSPACE]

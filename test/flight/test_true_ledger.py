@@ -182,11 +182,12 @@ def test_a_place_that_was_not_seen_to_be_reached_begins_no_hover(small_plan):
     flight.fly_to("initial", None, 1)
     send = flight._send
 
-    def too_low(setpoint):
-        send(setpoint._replace(position=setpoint.position._replace(z=12.0)))
+    def too_low(setpoint):  # too far off to arrive, but not to go on with a hover
+        send(setpoint._replace(position=setpoint.position._replace(z=13.5)))
 
     flight._send = too_low
     flight.fly(lambda: math.dist(flight.px4.body.position[:2], (first.x, first.y)) < 0.2)
+    flight.fly(seconds=3)  # the leg is over, and only the arrival is awaited
     flight.deaf = True
     flight.fly(seconds=3)
     assert flight.ledger.kind == "initial"

@@ -37,10 +37,10 @@ class Pilot:
             state = self._vehicle.read()
             if self.sticks is not None:
                 self._link.out.manual_control_send(1, self.sticks, 0, 500, 0, 0)
-            if state is None or state.frame is None or state.home_z is None:
+            fix = self._vehicle._latest.get("GLOBAL_POSITION_INT")
+            if fix is None or state is None or state.frame is None or state.home_z is None:
                 continue
             self.state = state
-            fix = self._vehicle._latest["GLOBAL_POSITION_INT"]
             place = (fix.lat / 1e7, fix.lon / 1e7)
             self._earth = self._earth or Projection(*place, sphere=True)
             self.path.append(Point(*self._earth.to_xy(*place), fix.relative_alt / 1000))

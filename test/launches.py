@@ -80,10 +80,14 @@ class Launch:
         self._descendants()
         os.killpg(self._process.pid, signal.SIGINT)
 
+    def terminate(self):
+        self._descendants()
+        self._process.terminate()
+
     def wait(self):
         """The launch's status, once it has ended and left no process behind."""
         status = self._process.wait(90)
-        eventually(lambda: not self._descendants())
+        eventually(lambda: not self._descendants(), 90)
         return status
 
     def close(self):

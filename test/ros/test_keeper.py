@@ -84,6 +84,14 @@ def test_the_grace_runs_out():
         assert process.wait(30) == 0 and not alive(pid)
 
 
+def test_the_program_does_not_outlive_a_killed_launch_for_long():
+    command = [*keeper.prefix("MAVROS", grace=0.1), sys.executable, "-c", SERVER]
+    with subprocess.Popen(["sh", "-c", '"$@"; true', "sh", *command]) as launch:
+        (pid,) = eventually(pids)
+        launch.kill()
+    eventually(lambda: not alive(pid))
+
+
 def test_a_deaf_program_and_its_children_are_killed():
     deaf = "import os, signal; signal.signal(signal.SIGINT, signal.SIG_IGN); os.fork()" + SERVER
     with kept(deaf) as process:

@@ -265,3 +265,38 @@ def test_a_mavros_that_cannot_start_ends_the_launch(launch, monkeypatch):
     assert flight.launch.wait() == 1
     last_line = flight.launch.said().splitlines()[-1]
     assert ": MAVROS " in last_line and "GeographicLib" in last_line
+
+
+def test_a_launch_that_is_terminated_hands_the_vehicle_over(launch):
+    flight = launch("px4")
+    flight.get_under_way()
+    flight.launch.terminate()
+    flight.assert_it_holds()
+    flight.launch.wait()
+    assert read_run(Path("run")).summary["status"] == "aborted"
+
+
+def test_an_aborted_run_is_resumed_by_another_launch(workspace, launch, namespace):
+    flight = launch("px4")
+    flight.get_under_way()
+    flight.launch.press_ctrl_c()
+    assert flight.launch.wait() == 0
+    arguments = {"scenario": "s.json", "out": "run", "namespace": namespace}
+    arguments |= {"resume": "true", "autostart": "true"}
+    with contextlib.closing(Launch(workspace, "px4.launch.py", arguments)) as again:
+        again.wait_to_say("the run is over", FLIGHT_S)
+    assert read_run(Path("run")).summary["status"] == "completed"
+
+
+@pytest.mark.parametrize(
+    ("mistake", "words"),
+    [
+        ({"method": "fastest"}, "the planner exited with status 2, after saying error: "),
+        ({"bag_format": "mcp"}, "the executor exited with status 2, after saying error: "),
+        ({"params_file": "nope.yaml"}, "nope.yaml: check params_file"),
+    ],
+)
+def test_a_mistaken_argument_ends_the_launch(launch, mistake, words):
+    flight = launch("px4", **mistake)
+    assert flight.launch.wait() == 1
+    assert words in flight.launch.said().splitlines()[-1]

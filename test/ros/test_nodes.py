@@ -1,7 +1,9 @@
 """The nodes as processes of their own, on real DDS."""
 
 import json
+import os
 import signal
+import subprocess
 import time
 from pathlib import Path
 
@@ -13,6 +15,7 @@ from sites import small_data
 from uav_info_mission.formats.envelope import Envelope, seal
 from uav_info_mission.formats.run_files import read_run
 from uav_info_mission.runs.session import Session, Setup
+from uav_info_mission.runs.signals import LAUNCH_PID
 
 pytest.importorskip("rclpy", reason="rclpy is not installed")
 
@@ -178,3 +181,13 @@ def test_a_late_or_repeated_plan_is_dropped(small_plan):
     assert inbox.accept(newer).order == small_plan.order and inbox.accept(newer) is None
     with pytest.raises(InputError, match="older"):
         inbox.accept(seal(small_plan, Envelope(issued=10)))
+
+
+def test_a_node_stops_when_its_launch_has_died(namespace):
+    with subprocess.Popen(["sleep", "600"]) as launch:
+        env = os.environ | {LAUNCH_PID: str(launch.pid)}
+        with node("executor", namespace, env=env, out="run") as executor:
+            eventually(lambda: "waiting for a plan" in executor.said())
+            launch.kill()
+            launch.wait()
+            assert executor.wait(30) == 0

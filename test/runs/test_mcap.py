@@ -19,6 +19,7 @@ from uav_info_mission.formats.bag.reader import read_bag
 from uav_info_mission.formats.bag.writer import BagWriter
 from uav_info_mission.formats.envelope import Envelope, seal
 from uav_info_mission.model.errors import InputError
+from uav_info_mission.runs.session import Session, Setup
 from uav_info_mission.runs.topics import TOPICS
 
 
@@ -153,3 +154,10 @@ def test_the_executor_takes_the_format(namespace, small_plan):
     with ground_station() as ground, node("executor", namespace, **settings):
         ground.speaker("mission/plan", latched=True)(seal(small_plan, Envelope()))
         eventually(Path("run/bag/bag.mcap").exists, 60)
+
+
+def test_a_resumed_run_keeps_its_format(cli, small_plan):
+    session = Session(small_plan, Setup(Path("kept"), bag_format="mcap"))
+    session.fly(lambda: bool(session.run.visited))
+    assert cli("fly", "--resume", "--out", "kept").status == 0
+    assert [file.suffix for file in Path("kept/bag").glob("bag*")] == [".mcap"]

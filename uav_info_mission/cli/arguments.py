@@ -138,8 +138,8 @@ def _fly(add: Any) -> None:
     add("--link-shadowing", type=_between(0, 3), metavar="SIGMA", help=shadowing)
     outage = {"action": "append", "metavar": "BEGIN,SECONDS", "help": "simulate an outage"}
     add("--link-outage", type=_numbers(2, low=0), **outage)
-    bag = "the bag's storage; Foxglove and Lichtblick need mcap (default %(default)s)"
-    add("--bag-format", choices=BAG_FORMATS, default=BAG_FORMATS[0], help=bag)
+    bag = "the bag's storage; Foxglove and Lichtblick need mcap (default sqlite3)"
+    add("--bag-format", choices=BAG_FORMATS, default="", help=bag)
     add("--picture", action="store_true", help="also draw the route and the backlog, route.png")
     _method_option(add)
     _search_options(add)

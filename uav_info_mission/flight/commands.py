@@ -52,8 +52,10 @@ class Operator:
         elif command == PAUSE and self.paused_s is None:
             self.paused_s = 0.0
             self.pause_reason = "by the operator"
+            self._journal.say("paused by the operator")
         elif command == RESUME:
             self.paused_s = None
+            self._journal.say("resumed by the operator")
             if self._authority.holder is Holder.OTHER:
                 self._authority.claim(may_ask=True)
                 self._holder = Holder.CLAIMING

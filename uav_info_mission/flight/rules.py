@@ -15,6 +15,7 @@ from .authority import Holder
 from .situation import Situation
 
 PAUSE_LIMIT_S = 600.0
+_ABORTED = "aborted by the operator, or by a signal such as an ending launch sends"
 ADRIFT_LIMIT_S = 20.0  # beyond the longest silence that is borne
 LANDING_GRACE_S = 60.0
 _WITHOUT_MARGINS = 0.85  # of the time for the way home: with less, it surely does not get there
@@ -87,7 +88,7 @@ def not_ours(now: Situation) -> str | None:
 
 
 def aborted_before_claim(now: Situation) -> str | None:
-    return "aborted by the operator" if now.aborted and now.holder is Holder.NOBODY else None
+    return _ABORTED if now.aborted and now.holder is Holder.NOBODY else None
 
 
 def failed_before_claim(now: Situation) -> str | None:
@@ -103,7 +104,7 @@ def hand_over_refused(now: Situation) -> str | None:
 
 
 def aborted(now: Situation) -> str | None:
-    return "aborted by the operator" if now.aborted else None
+    return _ABORTED if now.aborted else None
 
 
 def positions_too_slow(now: Situation) -> str | None:

@@ -44,7 +44,7 @@ _PARAMETERS = {
     "speedup": (1.0, "the pace of vehicle:=sim; 0 for as fast as it can"),
     "autostart": (False, "arm and fly as soon as there is a plan, without mission/start"),
     "record": (True, "write a bag into the run's folder"),
-    "bag_format": (BAG_FORMATS[0], f"the bag's storage: {', '.join(BAG_FORMATS)}"),
+    "bag_format": ("", f"{' or '.join(BAG_FORMATS)}; empty for the first, or a resumed run's own"),
     "end": ("land", f"what to do at the end point: {', '.join(ENDINGS)}"),
     "replan": (True, "replan when the link differs from its model"),
     "force": (False, "fly despite a failed check, even taking the vehicle from a pilot"),
@@ -57,7 +57,7 @@ _REMINDER_S = 30.0
 def _setup(fields: Fields) -> Setup:
     if fields.text("end") not in ENDINGS:
         raise InputError(unknown("ending", fields.text("end"), ENDINGS), "end")
-    if fields.text("bag_format") not in BAG_FORMATS:
+    if fields.text("bag_format") not in ("", *BAG_FORMATS):
         raise InputError(unknown("format", fields.text("bag_format"), BAG_FORMATS), "bag_format")
     check_range(fields.number("speedup"), 0, 1e6, "speedup")
     scale, patience = fields.number("link_scale"), Options.OPERATOR_PATIENCE_S
@@ -221,6 +221,8 @@ class ExecutorNode(Node):
     def run(self, stop: threading.Event) -> None:
         """After the flight the node stays up, so that late subscribers get the latched topics."""
         self.fly(stop)
+        if not stop.is_set():
+            say(self, logging.INFO, "the run is over; its topics stay up until Ctrl-C")
         while not stop.wait(0.2):
             pass
 

@@ -3,7 +3,7 @@
 Ctrl-C reaches every process of a launch at once, but the executor needs these three to hand the
 vehicle over. So the program runs in a session of its own, and its keeper answers the signals:
 
-- SIGINT or SIGHUP: the launch is ending. The program runs on, for `--grace` seconds at most.
+- SIGINT or SIGHUP, or the launch has died: the program runs on, for `--grace` seconds at most.
 - SIGTERM: the executor has gone. The program is stopped.
 
 The program's output goes to stdout. Only the keeper writes to stderr, where it says why the
@@ -55,6 +55,8 @@ class Deadline:
 
     def __init__(self, grace: float):
         self._at = math.inf
+        self._grace = grace
+        self._launch = os.getppid()
         signal.signal(signal.SIGINT, lambda *_: self._within(grace))
         signal.signal(signal.SIGHUP, lambda *_: self._within(grace))
         signal.signal(signal.SIGTERM, lambda *_: self._within(0.0))
@@ -64,6 +66,8 @@ class Deadline:
 
     @property
     def passed(self) -> bool:
+        if os.getppid() != self._launch:
+            self._within(self._grace)
         return time.monotonic() >= self._at
 
 

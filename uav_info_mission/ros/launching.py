@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
-from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 
 from launch import LaunchDescription
 
+from ..runs.signals import LAUNCH_PID
 from .gazebo import SITL_PORT
-from .keeper import describe_status
 from .lifetimes import HAND_OVER_S, Lifetimes, kept
 from .mavros_install import missing_geoid, remap_rules
 
@@ -35,6 +36,7 @@ FLYING: Arguments = {
     "record": ("true", "write a bag into the run's folder"),
     "bag_format": ("", "the bag's storage, sqlite3 or mcap; empty leaves it to params_file"),
     "autostart": ("false", "arm and fly without waiting for the service mission/start"),
+    "resume": ("", "true goes on with the run in `out`; empty leaves it to params_file"),
     "params_file": ("", "parameters for both nodes; by default config/params.yaml"),
     "use_sim_time": ("false", "stamp messages by /clock; the flight never depends on it"),
     "log_level": ("info", "debug, info, warn or error"),
@@ -90,33 +92,25 @@ def _node(values: Values, name: str, parameters: list[Any], **options: Any) -> A
         parameters=parameters,
         arguments=["--ros-args", "--log-level", values["log_level"]],
         output="screen",
+        additional_env={LAUNCH_PID: str(os.getpid())},
         **options,
     )
 
 
-def _on_planner_exit(event: Any, context: Any) -> list[Any]:
-    if context.is_shutdown:
-        return []
-    consequence = "the executor keeps the plan that it has, and gets no other"
-    return [LogInfo(msg=f"the planner {describe_status(event.returncode)}; {consequence}")]
-
-
 def mission(values: Values, needed: list[Any], **executor_parameters: Any) -> list[Any]:
-    """The planner, the executor, and the `kept` processes that the executor needs.
-
-    The planner's exit ends nothing; that of any other ends the launch.
-    """
-    shared = [
-        values["params_file"] or _config("params.yaml"),
-        {"use_sim_time": flag(values, "use_sim_time")},
-    ]
+    """The planner, the executor, and the `kept` processes that the executor needs."""
+    file = Path(values["params_file"] or _config("params.yaml")).expanduser()
+    if not file.is_file():  # launch would only warn, and the flight would go by the defaults
+        refuse_if_missing([f"{file}: check params_file"])
+    shared = [str(file), {"use_sim_time": flag(values, "use_sim_time")}]
     planning = {name: values[name] for name in ("scenario", "method") if values[name]}
-    planner = _node(values, "planner", [*shared, planning], on_exit=_on_planner_exit)
+    planner = _node(values, "planner", [*shared, planning])
     flying = dict(executor_parameters)
     flying |= {name: flag(values, name) for name in ("record", "autostart")}
     flying |= {name: values[name] for name in ("out", "bag_format") if values[name]}
+    flying |= {"resume": flag(values, "resume")} if values["resume"] else {}
     executor = _node(values, "executor", [*shared, flying], sigterm_timeout=str(HAND_OVER_S))
-    return [*Lifetimes(executor, needed).handlers(), *needed, planner, executor]
+    return [*Lifetimes(executor, planner, needed).handlers(), *needed, planner, executor]
 
 
 def _mavros_settings(simulated: bool) -> list[str]:

@@ -21,6 +21,8 @@ HAND_OVER_S = 45.0
 _KILL_AFTER_S = 5.0  # launch's own wait between SIGTERM and SIGKILL
 _GRACE_S = HAND_OVER_S + _KILL_AFTER_S
 _KEEPER_STOPS_S = 15.0
+_KEPT_CHARACTERS = 10_000
+_REFUSED = 2  # a node's status after bad input; the planner has it only before its first plan
 
 
 def kept(name: str, *, restarts: int = 0) -> dict[str, Any]:
@@ -36,28 +38,32 @@ def kept(name: str, *, restarts: int = 0) -> dict[str, Any]:
 class Lifetimes:
     """Ends the launch with the executor, or with any process that the executor needs.
 
-    If one of them failed, the launch's last line says which and why, and its status is 1.
+    The planner is needed only for a first plan. If one of them failed, the launch's last line
+    says which and why, and its status is 1.
     """
 
-    def __init__(self, executor: Any, needed: list[Any]):
+    def __init__(self, executor: Any, planner: Any, needed: list[Any]):
         self._executor = executor
+        self._planner = planner
+        self._names = {executor: "the executor", planner: "the planner"}
         self._needed = needed
         self._running: set[Any] = set()  # every process of the launch
-        self._said: dict[Any, str] = dict.fromkeys(needed, "")
+        self._said: dict[Any, str] = dict.fromkeys([*self._names, *needed], "")
         self._failure: str | None = None
 
     def handlers(self) -> list[Any]:
         """The actions that put this into effect; they go before the processes."""
         handlers = [OnProcessStart(on_start=self._on_start), OnProcessExit(on_exit=self._on_exit)]
-        for process in self._needed:
-            handlers.append(OnProcessIO(target_action=process, on_stderr=self._on_keeper_text))
+        for process in self._said:
+            handlers.append(OnProcessIO(target_action=process, on_stderr=self._on_text))
         return [RegisterEventHandler(handler) for handler in handlers]
 
     def _on_start(self, event: Any, context: Any) -> None:
         self._running.add(event.action)
 
-    def _on_keeper_text(self, event: Any) -> None:
-        self._said[event.action] += event.text.decode(errors="replace")
+    def _on_text(self, event: Any) -> None:
+        said = self._said[event.action] + event.text.decode(errors="replace")
+        self._said[event.action] = said[-_KEPT_CHARACTERS:]
 
     def _on_exit(self, event: Any, context: Any) -> list[Any]:
         self._running.discard(event.action)
@@ -65,7 +71,10 @@ class Lifetimes:
         is_executor = event.action is self._executor
         if is_executor:
             actions += self._release_needed()
-        if (is_executor or event.action in self._needed) and not context.is_shutdown:
+        is_planner = event.action is self._planner
+        if is_planner and event.returncode != _REFUSED and not context.is_shutdown:
+            actions.append(LogInfo(msg=f"{self._reason(event)}; no further plan will come"))
+        elif event.action in self._said and not context.is_shutdown:
             reason = self._reason(event)
             if not is_executor or event.returncode != 0:
                 self._failure = self._failure or reason
@@ -83,11 +92,13 @@ class Lifetimes:
         ]
 
     def _reason(self, event: Any) -> str:
-        """A keeper's last line, unless the keeper itself was killed."""
+        """A node's last error; a keeper's last line, unless the keeper itself was killed."""
         ending = keeper.describe_status(event.returncode)
-        if event.action is self._executor:
-            return f"the executor {ending}"
         lines = self._said[event.action].splitlines()
+        if event.action in self._names:
+            errors = [line for line in lines if line.startswith("error: ")]
+            words = f", after saying {errors[-1]}" if errors else ""
+            return f"{self._names[event.action]} {ending}{words}"
         return lines[-1] if lines and event.returncode > 0 else f"{event.process_name} {ending}"
 
     def _fail(self, context: Any) -> None:

@@ -141,6 +141,8 @@ class PlannerNode(Node):
             except InterruptedError:
                 return
             except InputError as error:
+                if not self._issued:  # there is no plan to stand, and the executor would wait
+                    raise
                 say(self, logging.ERROR, f"{error}. The last good plan stands")
             self._settle(request)
 

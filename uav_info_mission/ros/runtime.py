@@ -16,7 +16,7 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from ..model.errors import InputError
-from ..runs.signals import on_signal
+from ..runs.signals import on_signal, stop_with_the_launch
 
 
 @contextlib.contextmanager
@@ -88,6 +88,7 @@ def declare(node: Node, name: str, default: Any, description: str, *, fixed: boo
 def run_node(make: Callable[[], Any]) -> int:
     """The main function of a node that has `run(stop)`; returns the exit status."""
     stop = threading.Event()
+    stop_with_the_launch(stop)
     try:
         with on_signal(stop.set), ros_context():
             node = make()

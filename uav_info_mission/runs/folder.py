@@ -145,7 +145,8 @@ def _checkpoint_data(checkpoint: Checkpoint) -> dict[str, Any]:
 
 
 def check_unused(path: Path) -> None:
-    run_files.refuse_if_used(path, "choose another folder, or go on with it by --resume")
+    mend = "choose another folder, or go on with it by --resume (under ROS, resume:=true)"
+    run_files.refuse_if_used(path, mend)
 
 
 def _close_open_stage(run: Run, checkpoint: Checkpoint) -> None:

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ..flight.events import Event, NewPlan, Status
+from ..formats.bag import BAG_FORMATS
 from ..formats.bag.writer import BagWriter
 from ..formats.run_files import BAG
 from ..model.run import LedgerRow, Run, TrackPoint
@@ -46,10 +47,11 @@ class Recorder:
 
     def _open(self) -> BagWriter:
         path = self._folder / BAG
+        usual = "mcap" if any(path.glob("*.mcap")) else BAG_FORMATS[0]
         if path.exists():
             earlier = (self._folder / f"{BAG}-{k}" for k in itertools.count(1))
             path.rename(next(name for name in earlier if not name.exists()))
-        bag = BagWriter(path, self._format)
+        bag = BagWriter(path, self._format or usual)
         for topic in TOPICS:
             bag.add_topic(_absolute(topic), topic.kind, depth=topic.depth, latched=topic.latched)
         return bag

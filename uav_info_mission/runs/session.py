@@ -17,7 +17,6 @@ from ..flight.executor import Executor
 from ..flight.jobs import Worker
 from ..flight.options import Options
 from ..flight.tasks import never
-from ..formats.bag import BAG_FORMATS
 from ..formats.run_files import REPORT
 from ..model.errors import InputError
 from ..model.plan import Plan
@@ -51,7 +50,7 @@ class Setup:
     speedup: float = 0.0
     record: bool = True
     resume: bool = False
-    bag_format: str = BAG_FORMATS[0]
+    bag_format: str = ""  # by default sqlite3, or a resumed run's own
 
 
 def check_flyable(plan: Plan) -> None:

@@ -1,13 +1,25 @@
 """Timing, the reference values and Markdown rows."""
 
 import csv
+import subprocess
+import sys
 import time
 from collections.abc import Callable
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from sites import SUITE
 
 from uav_info_mission import Plan, verify_plan
+
+# The peak comes from /proc, as a child's rusage starts at its parent's.
+_TELL_PEAK = "print(open('/proc/self/status').read())"
+
+
+class Process(NamedTuple):
+    said: str
+    seconds: float
+    peak_mb: float
 
 
 def reference() -> dict[str, dict[str, float]]:
@@ -24,6 +36,15 @@ def timed(make: Callable[..., Plan], *arguments: Any, **options: Any) -> tuple[P
     if problems := verify_plan(plan).problems:
         raise RuntimeError(f"{plan.scenario.name}: {problems[0]}")
     return plan, seconds
+
+
+def timed_process(program: str, *arguments: Path | str) -> Process:
+    """Run Python code as a process of its own."""
+    command = [sys.executable, "-c", f"{program}\n{_TELL_PEAK}", *arguments]
+    begin = time.perf_counter()
+    said = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    seconds = time.perf_counter() - begin
+    return Process(said, seconds, int(said.split("VmHWM:")[1].split()[0]) / 1024)
 
 
 def row(*cells: object) -> None:

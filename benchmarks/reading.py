@@ -2,23 +2,16 @@
 
 import gzip
 import random
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from .common import header, row
+from .common import header, row, timed_process
 
-# The peak comes from /proc, as a child's rusage starts at its parent's.
-_PEAK = "print(open('/proc/self/status').read())"
-_INIT = f"""from uav_info_mission.cli.main import main
-print("refused" if main() else "read")
-{_PEAK}"""
-_LOAD = f"""import sys, uav_info_mission
-uav_info_mission.load_scenario(sys.argv[1], stations=sys.argv[2])
-{_PEAK}"""
+_INIT = """from uav_info_mission.cli.main import main
+print("refused" if main() else "read")"""
+_LOAD = """import sys, uav_info_mission
+uav_info_mission.load_scenario(sys.argv[1], stations=sys.argv[2])"""
 _PEER = """import csv, gzip, sys
 opener = gzip.open if sys.argv[1].endswith(".gz") else open
 print(sum(1 for row in csv.reader(opener(sys.argv[1], "rt"))))"""
@@ -45,19 +38,11 @@ def write(path: Path, lines: Iterator[str]) -> Path:
     return path
 
 
-def timed_program(program: str, *arguments: Path | str) -> tuple[str, float]:
-    begin = time.perf_counter()
-    command = [sys.executable, "-c", program, *arguments]
-    said = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    return said, time.perf_counter() - begin
-
-
 def measure(words: str, large: Path, program: str, *arguments: Path | str) -> None:
-    said, seconds = timed_program(program, *arguments)
-    megabytes = int(said.split("VmHWM:")[1].split()[0]) / 1024
-    outcome = "refused" if "refused" in said.splitlines() else "read"
-    peer_seconds = timed_program(_PEER, large)[1]
-    row(words, outcome, f"{seconds:.1f}", f"{megabytes:.0f}", f"{peer_seconds:.1f}")
+    ours = timed_process(program, *arguments)
+    peer = timed_process(_PEER, large)
+    outcome = "refused" if "refused" in ours.said.splitlines() else "read"
+    row(words, outcome, f"{ours.seconds:.1f}", f"{ours.peak_mb:.0f}", f"{peer.seconds:.1f}")
 
 
 def run() -> None:

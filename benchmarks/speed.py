@@ -1,8 +1,6 @@
 """Time and memory of planning, of replanning, and of the simulator."""
 
 import dataclasses
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -15,23 +13,18 @@ from uav_info_mission.formats.scenario_file import scenario_to_data
 from uav_info_mission.model.scenario import Place, Scenario
 from uav_info_mission.runs.session import Session, Setup
 
-from .common import header, reference, row, timed
+from .common import header, reference, row, timed, timed_process
 
-# The peak comes from /proc, as a child's rusage starts at its parent's.
 _MAIN = """from uav_info_mission.cli.main import main
-main()
-print(open('/proc/self/status').read())"""
+main()"""
 
 
 def process(scenario: Scenario, folder: Path) -> tuple[Plan, float, float]:
     """A whole `uav-mission plan`: its plan, its seconds and its peak megabytes."""
     source, output = folder / "scenario.json", folder / "plan.json"
     source.write_text(json_text(scenario_to_data(scenario)))
-    command = [sys.executable, "-c", _MAIN, "plan", source, "-o", output]
-    begin = time.perf_counter()
-    said = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    seconds = time.perf_counter() - begin
-    return load_plan(output), seconds, int(said.split("VmHWM:")[1].split()[0]) / 1024
+    whole = timed_process(_MAIN, "plan", source, "-o", output)
+    return load_plan(output), whole.seconds, whole.peak_mb
 
 
 def warm(plan: Plan) -> float:

@@ -84,10 +84,10 @@ class Launch:
         self._descendants()
         self._process.terminate()
 
-    def wait(self):
+    def wait(self, stragglers_s=30):
         """The launch's status, once it has ended and left no process behind."""
         status = self._process.wait(90)
-        eventually(lambda: not self._descendants(), 90)
+        eventually(lambda: not self._descendants(), stragglers_s)
         return status
 
     def close(self):

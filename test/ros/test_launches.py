@@ -272,7 +272,7 @@ def test_a_launch_that_is_terminated_hands_the_vehicle_over(launch):
     flight.get_under_way()
     flight.launch.terminate()
     flight.assert_it_holds()
-    flight.launch.wait()
+    flight.launch.wait(stragglers_s=90)  # nobody is left to cut the keepers' grace short
     assert read_run(Path("run")).summary["status"] == "aborted"
 
 

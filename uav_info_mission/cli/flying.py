@@ -108,8 +108,6 @@ def fly(arguments: Namespace) -> int:
     with contextlib.closing(Bar("flying", 0.5)) as bar:
 
         def sinks(run: Run) -> list[Sink]:
-            if not arguments.ros:  # the executor node tells of these itself
-                caution(run.plans[0].scenario)
             return [_Display(bar, run, notes=not arguments.ros)]
 
         if arguments.ros:
@@ -139,5 +137,6 @@ def _fly_directly(
 
             vehicle = stack.enter_context(contextlib.closing(MavlinkVehicle(url)))
         session, stop = Session(plan, setup, vehicle, sinks), threading.Event()
+        caution(session.run.plans[0].scenario)
         with on_signal(stop.set):
             return session.fly(stop.is_set)

@@ -69,12 +69,18 @@ def _list_of(part: str, description: str) -> Schema:
     return {**_of("array", description), "items": _part(part)}
 
 
-def _list_or_file(part: str, description: str, single: Schema | None = None) -> Schema:
+_NO_SINGLE_ENTRY = {
+    "if": _any_of("x", "lat"),
+    "then": {
+        "not": {},
+        "errorMessage": "expected a list or a file's path but found one entry; put it in [ ]",
+    },
+    "else": _part("file"),
+}
+
+
+def _list_or_file(part: str, description: str, single: Schema = _NO_SINGLE_ENTRY) -> Schema:
     """`single` is what a mapping without `file` is, where one may stand for a list of one."""
-    if single is None:
-        message = "expected a list or a file's path but found one entry; put it in [ ]"
-        single = {"if": _any_of("x", "lat"), "then": {"not": {}, "errorMessage": message}}
-        single["else"] = _part("file")
     mapping = {"if": {"required": ["file"]}, "then": _part("file"), "else": single}
     return {
         **_of(["array", "string", "object"], f"{description}: a list, or a file's path"),

@@ -130,13 +130,14 @@ class ExecutorNode(Node):
     def _read_plan(self, text: str) -> None:
         try:
             plan = self._inbox.accept(text)
-            if plan is not None:
-                self._caution(plan)
+            if plan is None:
+                return
+            self._caution(plan)
             with self._lock:
-                if plan is not None and self.session is not None:
+                if self.session is not None:
                     # Only its scenario counts: the route for what is left is planned on board.
                     self.session.commands.append(plan.scenario)
-                elif plan is not None:
+                else:
                     self._plan = plan
                     self._idle("waiting for mission/start")
         except InputError as error:

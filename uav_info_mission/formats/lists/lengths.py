@@ -54,10 +54,9 @@ def measure_in(text: str) -> Measure:
 def measure_under(header: str, text: str) -> Measure:
     """A qualifier's cell. A word that is not known is kept, as what the header says that it is."""
     measure = measure_in(text)
-    if _A_UNIT.isdisjoint(words(header)) and not _is_unit_or_none(measure.unit):
-        is_a_level = measure.unit.lower() == FLIGHT_LEVEL
-        return measure if is_a_level else Measure("", text)
-    return measure
+    if _is_unit_or_none(measure.unit) or measure.unit.lower() == FLIGHT_LEVEL:
+        return measure
+    return Measure("", text) if _A_UNIT.isdisjoint(words(header)) else measure
 
 
 def _is_unit_or_none(word: str) -> bool:

@@ -191,3 +191,16 @@ def test_a_node_stops_when_its_launch_has_died(namespace):
             launch.kill()
             launch.wait()
             assert executor.wait(30) == 0
+
+
+def test_a_planner_without_a_first_plan_exits_only_in_a_launch(namespace, ground):
+    link = {"model": "measured", "map": [{"x": -900, "y": 0, "rate_bps": 1e7}]}
+    Path("s.json").write_text(json.dumps(small_data(link=link)))
+    hopeless = {"scenario": "s.json", "method": "shortest-route"}
+    launched = os.environ | {LAUNCH_PID: str(os.getpid())}
+    with node("planner", namespace, env=launched, **hopeless) as planner:
+        assert planner.wait(60) == 2 and "cannot deliver" in planner.said()
+    with node("planner", namespace, **hopeless) as planner:
+        eventually(lambda: "cannot deliver" in planner.said(), 60)
+        ground.speaker("mission/targets", latched=True)("[{name: a, x: 50, y: 0, bits: 0}]")
+        eventually(lambda: "published a plan" in planner.said(), 60)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import logging
+import os
 import sys
 import threading
 import time
@@ -24,6 +25,7 @@ from ..model.scenario import Scenario
 from ..planning.methods import METHODS, check_plannable, plan_mission
 from ..runs.geometry import path_message
 from ..runs.markers import Markers
+from ..runs.signals import LAUNCH_PID
 from ..runs.topics import MARKERS, PATH, PLAN
 from .messages import Publishers, listen
 from .runtime import declare, run_node, say
@@ -141,7 +143,8 @@ class PlannerNode(Node):
             except InterruptedError:
                 return
             except InputError as error:
-                if not self._issued:  # there is no plan to stand, and the executor would wait
+                # A launch would wait for ever. On its own the node stays, to be given other input.
+                if not self._issued and LAUNCH_PID in os.environ:
                     raise
                 say(self, logging.ERROR, f"{error}. The last good plan stands")
             self._settle(request)

@@ -139,6 +139,7 @@ setup(
         "pyserial>=3.5",
         "pyshp>=2.2",
         "PyYAML>=5.4",
+        "rasterio>=1.2",
         "rosbags>=0.11,<0.12",
         "scipy>=1.8",
         "shapely>=1.8",

@@ -131,9 +131,7 @@ def survey(
     if to_home.route(np.array(end)) is None:
         raise InputError("no way from the end point to the take-off point keeps clear of the zones")
     to_start = Funnel(site.roadmap, site.nodes[0])
-    above = [zone for zone in mission.no_fly if zone.floor and not mission.is_blocked_by(zone)]
-    ceilings = [room for room in map(mission.headroom, above) if room >= mission.heights[1]]
-    ceiling = min(ceilings, default=math.inf)
+    ceiling = mission.headroom
     return Chart(mission, left, site.link, site.airspace, to_start, to_home, to_take_off, ceiling)
 
 

@@ -188,7 +188,9 @@ _VEHICLE = _ranged(
     max_climb="m/s; default 3",
     max_descent="m/s; default 1.5",
     endurance_s="from arming to landing, on one full battery",
-    clearance="metres kept from zones and the fence; default 5",
+    clearance="metres kept from structures, zones and the fence; default 5",
+    min_agl="the least height above the ground; default with terrain 20",
+    max_agl="the greatest height above the ground",
 )
 _LINK = {
     **_ranged(

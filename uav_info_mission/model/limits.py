@@ -10,6 +10,7 @@ MAX_STATIONS = 200
 MAX_ZONES = 200
 MAX_ZONE_VERTICES = 5_000  # over all zones
 MAX_RATE_SAMPLES = 100_000
+MAX_TERRAIN_CELLS = 1_000_000  # of a site's window; finer cells are joined
 MAX_NAME_LENGTH = 200
 MAX_DISTANCE_M = 200_000.0  # from the origin, along x or y
 MAX_HEIGHT_M = 10_000.0

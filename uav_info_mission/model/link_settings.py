@@ -52,6 +52,7 @@ class LinkSettings:
     samples: tuple[tuple[float, float, float], ...] = ()  # x, y, bit/s
     reach_m: float = 100.0
     scale: float = 1.0
+    terrain_loss: bool = True  # where there is terrain
 
     def __post_init__(self) -> None:
         if self.model not in MODELS:

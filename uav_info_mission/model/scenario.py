@@ -9,16 +9,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from . import limits
 from .checks import check_name, check_xy
 from .errors import InputError, check_range, show
 from .geodesy import Origin
 from .link_settings import LinkSettings
-from .types import Point
+from .structure import Structure
+from .terrain import Terrain
+from .types import Array, Point
 from .zone import Zone
 
 LOWEST_FLIGHT_M = 0.5
-TARGET_HEIGHTS = (-1000.0, limits.MAX_HEIGHT_M)  # a dam is inspected from its crest
+USUAL_LEGAL_HEIGHT_M = 120.0  # of the EU's open category; the FAA's 400 ft are 122 m
+DEFAULT_MIN_AGL_M = 20.0  # with terrain
+THINNEST_BAND_M = 4.0  # that leaves room to follow the ground, or to pass over something
+MAX_PHOTOS = 1000
+TARGET_HEIGHTS = (-limits.MAX_HEIGHT_M, limits.MAX_HEIGHT_M)  # a dam is inspected from its crest
 VEHICLE_RANGES = {
     "altitude": (LOWEST_FLIGHT_M, limits.MAX_HEIGHT_M),
     "max_speed": (0.01, 200.0),
@@ -27,7 +35,10 @@ VEHICLE_RANGES = {
     "max_descent": (0.01, 100.0),
     "endurance_s": (1.0, limits.MAX_MISSION_S),
     "clearance": (0.0, 10_000.0),
+    "min_agl": (LOWEST_FLIGHT_M, limits.MAX_HEIGHT_M),
+    "max_agl": (LOWEST_FLIGHT_M, limits.MAX_HEIGHT_M),
 }
+_ALL_ROUND_DEG = np.arange(0, 360, 5)
 
 
 @dataclass(frozen=True)
@@ -41,19 +52,26 @@ class Aircraft:
     max_descent: float = 1.5
     endurance_s: float | None = None
     clearance: float = 5.0
+    min_agl: float | None = None
+    max_agl: float | None = None
 
     def __post_init__(self) -> None:
         for key, (low, high) in VEHICLE_RANGES.items():
             if getattr(self, key) is not None:
                 check_range(getattr(self, key), low, high, key)
+        if (self.max_agl or math.inf) < (self.min_agl or 0.0):
+            raise InputError(f"{self.max_agl:g} is below min_agl; raise it", "max_agl")
 
 
 @dataclass(frozen=True)
 class Station:
+    """`height` is the antenna's, above the ground under it."""
+
     name: str
     x: float
     y: float
     height: float
+    structure: Structure | None = None
 
     def __post_init__(self) -> None:
         check_name(self.name)
@@ -63,7 +81,11 @@ class Station:
 
 @dataclass(frozen=True)
 class Target:
-    """An information collection point. Without z it lies at the vehicle's altitude."""
+    """An information collection point. Without z it lies at the vehicle's altitude.
+
+    x and y are the hover point's. But while `standoff` is set they are the structure's foot, and
+    the planner has yet to pick the side on which to hover that far outside it.
+    """
 
     name: str
     x: float
@@ -71,6 +93,10 @@ class Target:
     hover_s: float
     bits: float
     z: float | None = None
+    structure: Structure | None = None
+    standoff: float | None = None
+    look_at: Point | None = None
+    photos: int = 0
 
     def __post_init__(self) -> None:
         check_name(self.name)
@@ -79,6 +105,21 @@ class Target:
         check_range(self.bits, 0, limits.MAX_BITS, "bits")
         if self.z is not None:
             check_range(self.z, *TARGET_HEIGHTS, "z")
+        check_range(self.photos, 0, MAX_PHOTOS, "photos")
+        if self.look_at is not None:
+            check_xy(self.look_at.x, self.look_at.y)
+            check_range(self.look_at.z, *TARGET_HEIGHTS, "look_at", "z")
+        if self.standoff is not None:
+            check_range(self.standoff, 0, VEHICLE_RANGES["clearance"][1], "standoff")
+            if self.structure is None:
+                raise InputError("needs a structure to stand off from; add one", "standoff")
+
+    @property
+    def spread(self) -> float:
+        """Metres from x, y to the hover point."""
+        if self.structure is None or self.standoff is None:
+            return 0.0
+        return self.structure.radius + self.standoff
 
 
 @dataclass(frozen=True)
@@ -92,7 +133,7 @@ class Place:
     def __post_init__(self) -> None:
         check_xy(self.x, self.y)
         if self.z is not None:
-            check_range(self.z, *VEHICLE_RANGES["altitude"], "z")
+            check_range(self.z, *TARGET_HEIGHTS, "z")
 
 
 class Bounds(NamedTuple):
@@ -122,7 +163,7 @@ class Scenario:
     """One mission. `backlog_bits` marks the rest of a flight: data is on board at the start.
 
     `bounds` is the area whose zones were taken from a larger file, and is never left. `unchecked`
-    are the lines of its file that were still marked CHECK.
+    are the lines of its file that were still marked CHECK. Without `terrain` the ground is z = 0.
     """
 
     name: str
@@ -137,6 +178,7 @@ class Scenario:
     backlog_bits: float | None = None
     bounds: Bounds | None = None
     unchecked: tuple[str, ...] = dataclasses.field(default=(), compare=False)
+    terrain: Terrain | None = None
 
     def __post_init__(self) -> None:
         check_name(self.name)
@@ -152,10 +194,53 @@ class Scenario:
                 f"more than {limits.MAX_ZONE_VERTICES} corners; simplify the outlines", "no_fly"
             )
         check_range(self.backlog_bits or 0.0, 0, limits.MAX_BITS, "backlog_bits")
+        if self.terrain is None:
+            for key, place in (("start", self.start), ("end", self.end)):
+                if place.z is not None:
+                    check_range(place.z, *VEHICLE_RANGES["altitude"], key, "z")
+        elif (self.vehicle.max_agl or math.inf) < self.lowest_agl + THINNEST_BAND_M:
+            raise InputError(
+                f"over terrain it must be {THINNEST_BAND_M:g} m or more above min_agl, which is "
+                f"{self.lowest_agl:g}; raise it",
+                "vehicle",
+                "max_agl",
+            )
+
+    def ground(self, points: Array) -> Array:
+        """The ground's z under points of shape (..., 2 or 3)."""
+        return np.zeros(points.shape[:-1]) if self.terrain is None else self.terrain.ground(points)
+
+    def ground_at(self, x: float, y: float) -> float:
+        return 0.0 if self.terrain is None else float(self.terrain.ground(np.array([x, y])))
 
     def position(self, place: Place | Target) -> Point:
-        z = self.vehicle.altitude if place.z is None else place.z
+        z = place.z
+        if z is None:
+            foot = getattr(place, "structure", None) or place
+            z = self.vehicle.altitude + self.ground_at(foot.x, foot.y)
         return Point(float(place.x), float(place.y), float(z))
+
+    def antenna(self, station: Station) -> Point:
+        return Point(station.x, station.y, station.height + self.ground_at(station.x, station.y))
+
+    def look_at(self, target: Target) -> Point | None:
+        """What the nose and the gimbal face during the hover, if anything."""
+        if target.look_at is not None or target.structure is None:
+            return target.look_at
+        return Point(target.structure.x, target.structure.y, self.position(target).z)
+
+    @functools.cached_property
+    def structures(self) -> tuple[tuple[str, Structure], ...]:
+        """The targets', then the stations', each with its owner's name."""
+        owners: list[Target | Station] = [*self.targets, *self.stations]
+        return tuple((owner.name, owner.structure) for owner in owners if owner.structure)
+
+    def top_of(self, structure: Structure) -> float:
+        """Its top's z. Where a list and the terrain disagree on its foot, the higher counts."""
+        foot = self.ground_at(structure.x, structure.y)
+        if structure.ground is not None and self.origin is not None:
+            foot = max(foot, structure.ground - self.origin.alt)
+        return foot + structure.height
 
     @property
     def nodes(self) -> list[Point]:
@@ -165,9 +250,90 @@ class Scenario:
 
     @functools.cached_property
     def heights(self) -> tuple[float, float]:
-        """The band that a plan stays in: from the lowest to the highest point it must visit."""
-        heights = [node.z for node in self.nodes]
-        return min(heights), max(heights)
+        """The least and the greatest height above the ground of the points that it must visit.
+
+        Beside a structure, every side counts: so they do not change when one is picked.
+        """
+        points = [np.array(self.nodes)]
+        for target, node in zip(self.targets, points[0][1:], strict=False):
+            if target.structure is not None and self.terrain is not None:
+                foot = target.structure
+                reach = target.spread or math.hypot(target.x - foot.x, target.y - foot.y)
+                ring = foot.around(reach - foot.radius, _ALL_ROUND_DEG)
+                points.append(np.column_stack([ring, np.full(len(ring), node[2])]))
+        every = np.vstack(points)
+        above = every[:, 2] - self.ground(every)
+        if self.terrain is not None:
+            above = above.round(6)  # or 120 m above the ground may come back as a hair more
+        return float(above.min()), float(above.max())
+
+    @functools.cached_property
+    def has_relief(self) -> bool:
+        """Whether a leg's heights are its own to choose, within `band`. Otherwise they only lead
+        from one point to the next, within `heights`.
+        """
+        has_limits = bool(self.vehicle.min_agl or self.vehicle.max_agl)
+        return has_limits or bool(self.terrain or self.structures or self.low_zones)
+
+    @property
+    def lowest_agl(self) -> float:
+        return self.vehicle.min_agl or (DEFAULT_MIN_AGL_M if self.terrain else self.heights[0])
+
+    @property
+    def highest_agl(self) -> float:
+        """Without `max_agl`, the planner goes over the usual legal height only if a point does."""
+        room = THINNEST_BAND_M if self.terrain else 0.0
+        usual = max(USUAL_LEGAL_HEIGHT_M, self.heights[1], self.lowest_agl + room)
+        return self.vehicle.max_agl or usual
+
+    @functools.cached_property
+    def band(self) -> tuple[float, float]:
+        """The heights above the ground that a plan stays between."""
+        return (self.lowest_agl, self._ceiling) if self.has_relief else self.heights
+
+    @functools.cached_property
+    def _ceiling(self) -> float:
+        return min(self.highest_agl, self.headroom)
+
+    @functools.cached_property
+    def headroom(self) -> float:
+        """The greatest height above the ground that is clear of the zones above the flight."""
+        rooms = (self._room_under(zone) for zone in self.no_fly if self._is_overhead(zone))
+        return min(rooms, default=math.inf)
+
+    def _room_under(self, zone: Zone) -> float:
+        """Without terrain, a target below the take-off point shows lower ground."""
+        drop = 0.0 if self.terrain else min(self.heights[0], 0.0)
+        return (zone.floor or 0.0) + drop - self.vehicle.clearance
+
+    def _is_overhead(self, zone: Zone) -> bool:
+        needed = max(self.heights[1], self.lowest_agl + THINNEST_BAND_M * bool(self.terrain))
+        needed = min(needed, self.vehicle.max_agl or math.inf)
+        return bool(zone.floor) and self._room_under(zone) >= needed
+
+    def _is_under(self, zone: Zone, height: float) -> bool:
+        """Whether a flight at that height above the ground clears a zone's top."""
+        clearance = self.vehicle.clearance
+        if zone.top is None or zone.top + clearance > height:
+            return False
+        # Taking off and landing pass through every height below the flight.
+        nearest = min(zone.distance((end.x, end.y)) for end in (self.start, self.end))
+        return nearest >= clearance and nearest > 0
+
+    def is_in_the_way(self, zone: Zone) -> bool:
+        """False for a zone that lies above or below the whole flight, by the clearance."""
+        return not self._is_overhead(zone) and not self._is_under(zone, self.lowest_agl)
+
+    def is_blocked_by(self, zone: Zone) -> bool:
+        """Whether a zone must be flown round: it is in the way, and too high to pass over."""
+        is_low = self._is_under(zone, self._ceiling - THINNEST_BAND_M)
+        return not is_low and self.is_in_the_way(zone)
+
+    @functools.cached_property
+    def low_zones(self) -> tuple[Zone, ...]:
+        """Those that a route may go round or over."""
+        with_top = (zone for zone in self.no_fly if zone.top)
+        return tuple(z for z in with_top if self.is_in_the_way(z) and not self.is_blocked_by(z))
 
     @functools.cached_property
     def barriers(self) -> tuple[Zone, ...]:
@@ -178,21 +344,6 @@ class Scenario:
             if self.is_blocked_by(zone)
         ]
         return (*blocking, self.bounds.as_fence()) if self.bounds else tuple(blocking)
-
-    def is_blocked_by(self, zone: Zone) -> bool:
-        """False for a zone that lies above or below the whole flight, by the clearance."""
-        if zone.floor and self.headroom(zone) >= self.heights[1]:
-            return False
-        clearance = self.vehicle.clearance
-        if zone.top is None or zone.top + clearance > self.heights[0]:
-            return True
-        # Taking off and landing pass through every height below the flight.
-        nearest = min(zone.distance((end.x, end.y)) for end in (self.start, self.end))
-        return nearest < clearance or nearest <= 0
-
-    def headroom(self, zone: Zone) -> float:
-        """The greatest z under a zone. A target below the take-off point shows lower ground."""
-        return (zone.floor or 0.0) + min(self.heights[0], 0.0) - self.vehicle.clearance
 
     @property
     def total_bits(self) -> float:

@@ -13,12 +13,14 @@ from ..model.errors import InputError
 from ..model.link_settings import MODELS, RANGES
 from ..model.scenario import VEHICLE_RANGES, Scenario
 from .document import Document
-from .entries import Entries
 from .fields import Fields, under
 from .files import PathLike
 from .ground import FLAT_GROUND, Ground
 from .scenario_file import ground_of, open_scenario
-from .sources import PARTS, Files, Item
+from .sources import PARTS, Item, inline
+from .stations import stations_of
+from .targets import Targets
+from .terrain.coverage import check_coverage
 from .validation import checked, list_of
 
 log = logging.getLogger(__name__)
@@ -31,6 +33,7 @@ SETTINGS = {
     },
     "link.model": f"one of {', '.join(MODELS)}",
     "link.transmit_while_collecting": "whether earlier data goes out during a hover",
+    "link.terrain_loss": "whether hills in the way weaken the link",
 }
 
 
@@ -54,17 +57,21 @@ def with_list(scenario: Scenario, key: str, text: str, defaults: ListDefaults) -
     if len(text) > limits.MAX_SCENARIO_BYTES:
         raise InputError(f"is over the limit of {limits.MAX_SCENARIO_BYTES // 10**6} MB")
     document = Document(text)
-    ground = Ground(scenario.origin, defaults.elevation)
-    entries = Entries(ground, Files(None))
+    elevation = defaults.elevation
+    if scenario.terrain is not None and scenario.origin is not None:
+        elevation = scenario.origin.alt
+    ground = Ground(scenario.origin, elevation, scenario.terrain)
     with document.locating():
         data = document.data
         data = data[key] if isinstance(data, dict) and list(data) == [key] else data
-        items = checked(data, list_of(PARTS[key]))
+        items = inline(checked(data, list_of(PARTS[key])), key)
         if key == "stations":
-            return dataclasses.replace(
-                scenario, stations=entries.stations(items, defaults.station, [])
-            )
-        changed = dataclasses.replace(scenario, targets=entries.targets(items, defaults.target))
+            stations = stations_of(items, defaults.station, ground)
+            changed = dataclasses.replace(scenario, stations=stations)
+        else:
+            targets = Targets(defaults.target, scenario.vehicle, ground).build(items)
+            changed = dataclasses.replace(scenario, targets=targets)
+        check_coverage(changed)
     if ground.assumed_flat:
         log.warning("%s", FLAT_GROUND)
     return changed
@@ -80,6 +87,7 @@ def with_settings(scenario: Scenario, settings: Mapping[str, Any]) -> Scenario:
     readers: dict[str, Any] = {
         "link.model": fields.text,
         "link.transmit_while_collecting": fields.flag,
+        "link.terrain_loss": fields.flag,
     }
     for section in ("link", "vehicle"):
         names = [name for name in fields.data if name.startswith(section)]

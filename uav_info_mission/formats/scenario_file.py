@@ -14,16 +14,21 @@ from ..model import limits
 from ..model.errors import InputError
 from ..model.geodesy import Origin
 from ..model.link_settings import RANGES, LinkSettings
-from ..model.scenario import Aircraft, Bounds, Scenario
+from ..model.scenario import Aircraft, Bounds, Scenario, Station, Target
 from ..model.zone import Ring, Zone
 from . import zones
 from .document import Document
-from .entries import Entries, amount_of
+from .entries import Entries
 from .fields import Fields, as_flag, missing, under
 from .files import PathLike, read_text
 from .ground import FLAT_GROUND, Ground, lat_lon
 from .lists.grid import Grid
 from .sources import Files, Item
+from .stations import stations_of
+from .targets import Targets, amount_of
+from .terrain.coverage import check_coverage
+from .terrain.section import ground_with
+from .terrain.stored import terrain_to_data
 from .validation import checked
 
 log = logging.getLogger(__name__)
@@ -92,20 +97,35 @@ def scenario_from_data(data: Any, file: Path | None = None) -> Scenario:
     link = section("link", _link, entries)
     if "stations" not in root and link.model != "measured":
         raise missing("stations")
+    vehicle = section("vehicle", lambda given: Aircraft(**_floats(given)))
+    target_defaults = root.get("target_defaults", {})
+    section("target_defaults", amount_of, default={})
+
+    # Positions come first: they say which part of the terrain to read, and heights need that.
+    ends = [section("start", ground.xy), section("end", ground.xy, default=root["start"])]
+    target_items = section("targets", entries.targets)
+    with under("targets"):
+        site = ends + Targets(target_defaults, vehicle, ground).outline(target_items)
+    station_items = section("stations", entries.stations, site, default=[])
+    if "terrain" in root:
+        with under("stations"):
+            masts = station_items.each(ground.xy) if link.model != "measured" else ()
+        ground = section("terrain", ground_with, ground, entries.files, site, masts)
+        entries = Entries(ground, entries.files)
+
     start = section("start", entries.place)
     end = section("end", entries.place, default=root["start"])
-    section("target_defaults", amount_of, default={})
     section("target_defaults", Ground(ground.origin, ground.elevation).z, default={})
-    targets = section("targets", entries.targets, root.get("target_defaults", {}))
-    site = [(start.x, start.y), (end.x, end.y), *((target.x, target.y) for target in targets)]
-    mast = root.get("station_defaults", {})
-    stations = section("stations", entries.stations, mast, site, default=[])
+    with under("targets"):
+        targets = Targets(target_defaults, vehicle, ground).build(target_items)
+    with under("stations"):
+        stations = stations_of(station_items, root.get("station_defaults", {}), ground)
     coverage = [(station.x, station.y) for station in stations]
     coverage += [(x, y) for x, y, _ in link.samples]
     no_fly, bounds = section("no_fly", zones.no_fly, entries, site, coverage, default=[])
     scenario = Scenario(
         name=str(root.get("name", file.stem[: limits.MAX_NAME_LENGTH] if file else "mission")),
-        vehicle=section("vehicle", lambda given: Aircraft(**_floats(given))),
+        vehicle=vehicle,
         link=link,
         stations=stations,
         start=start,
@@ -116,8 +136,11 @@ def scenario_from_data(data: Any, file: Path | None = None) -> Scenario:
         backlog_bits=float(root["backlog_bits"]) if "backlog_bits" in root else None,
         bounds=Bounds(**_floats(root["bounds"])) if "bounds" in root and not bounds else bounds,
         unchecked=tuple(map(str, root.get("unchecked", ()))),
+        terrain=ground.terrain,
     )
-    if file is not None:
+    if file is not None:  # a plan's own scenario must open wherever its flight had got to
+        with under("terrain"):
+            check_coverage(scenario)
         zones.tell_of_heights(scenario)
     if ground.assumed_flat:
         log.warning("%s", FLAT_GROUND)
@@ -153,6 +176,7 @@ def _link(given: Item, entries: Entries) -> LinkSettings:
     return LinkSettings(
         model=given.get("model", "free-space"),
         transmit_while_collecting=as_flag(given.get("transmit_while_collecting", False)),
+        terrain_loss=as_flag(given.get("terrain_loss", True)),
         samples=samples,
         **_floats({key: given[key] for key in RANGES if key in given}),
     )
@@ -170,27 +194,47 @@ def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
         "origin": scenario.origin and dataclasses.asdict(scenario.origin),
         "vehicle": _stated(scenario.vehicle, always=_vehicle_limits_in_use(scenario)),
         "link": link,
-        "stations": [_stated(station) for station in scenario.stations],
+        "stations": [_station_data(station) for station in scenario.stations],
         "start": _stated(scenario.start),
         "end": _stated(scenario.end),
-        "targets": [_stated(target) for target in scenario.targets],
+        "targets": [_target_data(target) for target in scenario.targets],
         "no_fly": [_zone_data(zone) for zone in scenario.no_fly] or None,
         "backlog_bits": scenario.backlog_bits,
         "bounds": scenario.bounds and scenario.bounds._asdict(),
         "unchecked": list(scenario.unchecked) or None,
+        "terrain": scenario.terrain and terrain_to_data(scenario.terrain),
     }
     return {key: value for key, value in data.items() if value is not None}
 
 
 def _vehicle_limits_in_use(scenario: Scenario) -> tuple[str, ...]:
-    climbing = ("max_climb", "max_descent") if len(set(scenario.heights)) > 1 else ()
-    return climbing + (("clearance",) if scenario.no_fly else ())
+    may_climb = scenario.has_relief or len(set(scenario.heights)) > 1
+    climbing = ("max_climb", "max_descent") if may_climb else ()
+    return climbing + (("clearance",) if scenario.no_fly or scenario.structures else ())
 
 
 def _stated(record: Any, always: tuple[str, ...] = ()) -> dict[str, Any]:
     """A dataclass's fields, less those at their defaults."""
     values = ((f, getattr(record, f.name)) for f in dataclasses.fields(record))
     return {f.name: value for f, value in values if value != f.default or f.name in always}
+
+
+def _station_data(station: Station) -> dict[str, Any]:
+    data = _stated(station)
+    if station.structure is not None:
+        data["structure"] = _stated(station.structure)
+    return data
+
+
+def _target_data(target: Target) -> dict[str, Any]:
+    data = _stated(target)
+    if target.structure is not None:
+        data["structure"] = _stated(target.structure)
+    if target.standoff is not None:  # the target's own position is still the foot
+        del data["structure"]["x"], data["structure"]["y"]
+    if target.look_at is not None:
+        data["look_at"] = target.look_at._asdict()
+    return data
 
 
 def _zone_data(zone: Zone) -> dict[str, Any]:

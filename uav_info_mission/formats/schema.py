@@ -108,9 +108,9 @@ _HAS_POSITION = {
     ]
 }
 _HEIGHT = {
-    "z": _number("metres above the take-off point"),
-    "agl": _number("metres above the ground under the point"),
-    "amsl": _number("metres above mean sea level; needs origin.alt"),
+    "z": _number("metres above the ground at the start"),
+    "agl": _number("metres above the ground under the point, or above a structure's foot"),
+    "amsl": _number("metres above mean sea level; needs terrain or origin.alt"),
 }
 _ONE_HEIGHT = (
     _not_both(("z",), ("agl", "amsl"), "'z' and 'agl' or 'amsl'"),
@@ -124,7 +124,23 @@ _COLLECTION = {
 }
 _ONE_AMOUNT = _not_both(("bits",), ("data",), "'bits' and 'data'")
 _NAME = {"name": _text("unique in its list")}
-_MAST = {"height": _number("the antenna's, in metres above the take-off point")}
+_SIZE = {
+    "height": _number("metres from the foot to the top; of a turbine, to the highest tip"),
+    "radius": _number("metres from the axis; of a turbine, half the rotor's diameter"),
+    "ground": _number("the foot's height above mean sea level, by a survey or a register"),
+}
+_INSPECTION = {
+    "structure": _keys(_SIZE),
+    "standoff": _number("metres from the structure to the hover point; default twice clearance"),
+    "bearing_deg": _number("of the hover point from the axis; by default the planner picks it"),
+    "look_at": _part("place"),
+    "photos": _number("how many pictures are triggered during the hover"),
+}
+_OWN_STRUCTURE = {"structure": _part("structure")}
+_MAST = {
+    "height": _number("the antenna's, in metres above the ground under it"),
+    "structure": _keys(_SIZE),
+}
 _COLUMN_KEYS = (
     *("name", "lat", "lon", "x", "y", "wkt", *_COLLECTION, "height"),
     *("radius", "inclusion", "floor", "top", "rate_bps", "rate"),
@@ -134,9 +150,40 @@ _DEFINITIONS = {
     "corner": _keys(_POSITION, _HAS_POSITION),
     "place": _keys({**_POSITION, **_HEIGHT}, _HAS_POSITION, *_ONE_HEIGHT),
     "target": _keys(
-        {**_NAME, **_POSITION, **_COLLECTION}, _HAS_POSITION, _ONE_AMOUNT, *_ONE_HEIGHT
+        {**_NAME, **_POSITION, **_COLLECTION, **_INSPECTION, **_OWN_STRUCTURE},
+        _HAS_POSITION,
+        _ONE_AMOUNT,
+        *_ONE_HEIGHT,
     ),
-    "station": _keys({**_NAME, **_POSITION, **_MAST}, _HAS_POSITION),
+    "station": _keys({**_NAME, **_POSITION, **_MAST, **_OWN_STRUCTURE}, _HAS_POSITION),
+    "structure": _keys({**_SIZE, **_POSITION}, {"if": _any_of(*_POSITION), "then": _HAS_POSITION}),
+    "tile": {
+        **_of(["string", "object"], "a GeoTIFF, .asc or .hgt file"),
+        "if": {"type": "object"},
+        "then": _keys(
+            {
+                "file": _text("the path, relative to the scenario"),
+                "crs": _text("the file's grid, whatever it says itself"),
+                "unit": _text("of the heights, whatever the file says: m, dm, cm, mm or ft"),
+                "nodata": _number("a value that marks holes, if the file does not say"),
+            },
+            required=("file",),
+        ),
+    },
+    "stored_terrain": _keys(
+        {
+            "rows": _number("of cells"),
+            "columns": _number("of cells"),
+            "to_cell": {
+                **_of("array", "(column, row) is this matrix times (1, x, y, x², xy, y²)"),
+                "items": {**_of("array", "a row"), "items": _number("a factor")},
+            },
+            "centimetres": _of("string", "the cells' z, packed"),
+            "metres": _of("string", "the cells' z, packed, if they are no whole centimetres"),
+        },
+        {"if": {"required": ["metres"]}, "else": {"required": ["centimetres"]}},
+        required=("rows", "columns"),
+    ),
     "sample": _keys(
         {**_POSITION, "rate_bps": _number("the uplink's rate"), **_NAME, **_HEIGHT},
         _HAS_POSITION,
@@ -182,7 +229,7 @@ _DEFINITIONS = {
 
 _VEHICLE = _ranged(
     VEHICLE_RANGES,
-    altitude="metres above the take-off point, for every point without a height",
+    altitude="metres above the ground, for every point without a height",
     max_speed="horizontal, m/s",
     max_accel="m/s²; set it for real flights",
     max_climb="m/s; default 3",
@@ -209,12 +256,23 @@ _LINK = {
     ),
     "model": {**_of("string", "default free-space"), "enum": list(MODELS)},
     "transmit_while_collecting": _of("boolean", "whether earlier data goes out during a hover"),
+    "terrain_loss": _of("boolean", "whether hills in the way weaken the link; default true"),
     "map": _list_or_file("sample", "measured rates"),
 }
 _ORIGIN = {
     "lat": _POSITION["lat"],
     "lon": _POSITION["lon"],
     "alt": _number("the ground at take-off, in metres above mean sea level"),
+}
+_TERRAIN = {
+    **_of(["array", "string", "object"], "an elevation model's path, or a list of tiles"),
+    "items": _part("tile"),
+    "if": {"type": "object"},
+    "then": {
+        "if": {"required": ["to_cell"]},
+        "then": _part("stored_terrain"),
+        "else": _part("tile"),
+    },
 }
 _BOUNDS = {side: _number("metres") for side in ("west", "south", "east", "north")}
 
@@ -225,14 +283,15 @@ SCENARIO: Schema = {
             "format": _number("1"),
             "name": _text("of the mission"),
             "origin": _keys(_ORIGIN, required=("lat", "lon")),
-            "crs": _text("the grid of lists that name none themselves, like EPSG:27700"),
+            "crs": _text("the grid of files that name none themselves, like EPSG:27700"),
+            "terrain": _TERRAIN,
             "vehicle": _keys(_VEHICLE, required=("altitude", "max_speed")),
             "link": _keys(_LINK),
             "stations": _list_or_file("station", "the masts"),
             "start": _part("place"),
             "end": _part("place"),
             "targets": _list_or_file("target", "where to hover"),
-            "target_defaults": _keys(_COLLECTION, _ONE_AMOUNT, *_ONE_HEIGHT),
+            "target_defaults": _keys({**_COLLECTION, **_INSPECTION}, _ONE_AMOUNT, *_ONE_HEIGHT),
             "station_defaults": _keys(_MAST),
             "no_fly": _list_or_file("zone", "zones to keep out of", _part("zone")),
             "fence": _list_or_file("zone", "the area to stay in", _part("zone")),

@@ -38,20 +38,17 @@ class Files:
         """`given` is a path, or a mapping with `file`."""
         from .lists.reader import read_list
 
+        options = given if isinstance(given, dict) else {"file": given}
         if self.folder is None:
             raise InputError(f"expected a list but found {describe(given)}")
-        options = given if isinstance(given, dict) else {"file": given}
         written = str(options["file"])
-        path = self.folder / Path(written).expanduser() if "\0" not in written else self.folder
-        if not _exists(path):
-            path = self.folder / written.replace("\\", "/")
         radius = float(options["radius"]) if "radius" in options else None
         if radius is not None:
             check_range(radius, 0.01, limits.MAX_DISTANCE_M, "radius")
             if role not in (ZONES, FENCE):
                 raise InputError("only zones have a radius; remove it", "radius")
         source = Source(
-            path,
+            self.path(written),
             role,
             written,
             columns={key: str(header) for key, header in options.get("columns", {}).items()},
@@ -62,6 +59,12 @@ class Files:
         )
         return read_list(source, window)
 
+    def path(self, written: str) -> Path:
+        if self.folder is None:
+            raise InputError(f"names the file {show(written)}, which only a scenario's file may")
+        path = self.folder / Path(written).expanduser() if "\0" not in written else self.folder
+        return path if _exists(path) else self.folder / written.replace("\\", "/")
+
 
 def _exists(path: Path) -> bool:
     with contextlib.suppress(OSError):
@@ -69,20 +72,36 @@ def _exists(path: Path) -> bool:
     return False
 
 
-def inline(items: list[Item], role: str, build: Callable[[Item], T]) -> tuple[T, ...]:
+@dataclass(frozen=True)
+class Items:
+    """A list's entries, named and checked against the schema. An inline one has no `listing`."""
+
+    items: list[Item]
+    listing: Listing | None = None
+
+    def each(self, build: Callable[[Item], T]) -> tuple[T, ...]:
+        """An error is told with its entry's place."""
+        listing = self.listing
+        built = []
+        for index, item in enumerate(self.items):
+            with about(listing, listing.entries[index]) if listing else under(index):
+                built.append(build(item))
+        return tuple(built)
+
+
+def inline(items: list[Item], role: str) -> Items:
     """The items have passed the schema with the rest of the scenario."""
     if len(items) > MOST[role]:
         raise InputError(f"{len(items)} entries, and the limit is {MOST[role]}; split the site")
     taken = {str(item.get("name")) for item in items}
-    built = []
-    for index, item in enumerate(items):
-        name = str(item.get("name", _free_name(f"{_PREFIXES[role]}{index + 1}", taken)))
-        with under(index):
-            built.append(build({**item, "name": name}))
-    return tuple(built)
+    named = []
+    for number, item in enumerate(items, 1):
+        name = item.get("name", _free_name(f"{_PREFIXES[role]}{number}", taken))
+        named.append({**item, "name": str(name)})
+    return Items(named)
 
 
-def from_file(listing: Listing, build: Callable[[Item], T]) -> tuple[T, ...]:
+def from_file(listing: Listing) -> Items:
     listing.report()
     if listing.role != MAP:
         _make_names_unique(listing)
@@ -95,11 +114,7 @@ def from_file(listing: Listing, build: Callable[[Item], T]) -> tuple[T, ...]:
         index, *error.key = error.key  # type: ignore[assignment]
         with about(listing, entries[int(index)]):
             raise
-    built = []
-    for entry, item in zip(entries, items, strict=True):
-        with about(listing, entry):
-            built.append(build(item))
-    return tuple(built)
+    return Items(items, listing)
 
 
 @contextlib.contextmanager

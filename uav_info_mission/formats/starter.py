@@ -61,7 +61,7 @@ def starter_scenario(
         with under("--crs"):
             Grid(crs)
     listing = Files(Path(), crs).read(str(targets), TARGETS)
-    points = from_file(listing, lambda item: item)
+    points = from_file(listing).items
     on_earth = [point for point in points if "lat" in point]
     if on_earth:
         with naming(targets):

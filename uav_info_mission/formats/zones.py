@@ -11,8 +11,9 @@ from ..model.errors import InputError, listed, show
 from ..model.scenario import Bounds, Scenario
 from ..model.zone import Ring, Zone
 from .clipping import clip
-from .entries import XY, Entries
+from .entries import Entries
 from .fields import as_flag, under
+from .ground import XY
 from .lists.entry import Listing, label
 from .lists.source import FENCE, ZONES
 from .lists.window import REACH_M
@@ -85,7 +86,7 @@ def _is_inline(given: Any) -> bool:
 
 def _inline(entries: Entries, given: Any, role: str) -> tuple[Zone, ...]:
     items = given if isinstance(given, list) else [given]
-    return inline(items, role, lambda item: _zone(entries, item, role))
+    return inline(items, role).each(lambda item: _zone(entries, item, role))
 
 
 def _from_file(entries: Entries, listing: Listing) -> tuple[Zone, ...]:
@@ -96,7 +97,7 @@ def _from_file(entries: Entries, listing: Listing) -> tuple[Zone, ...]:
                     doubt, label(entry.fields) + ("" if said is True else f" {show(said)}")
                 )
         _settle_heights(listing, entry.fields, entries.ground.elevation)
-    return from_file(listing, lambda item: _zone(entries, item, listing.role))
+    return from_file(listing).each(lambda item: _zone(entries, item, listing.role))
 
 
 def _settle_heights(listing: Listing, zone: Item, elevation: float | None) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from typing import Any
 
 from ...model.errors import InputError, show
 
@@ -26,18 +27,33 @@ class Grid:
         self.name = crs.name
         self.is_degrees = crs.is_geographic
         self.utm_zone = int(crs.utm_zone[:-1]) if crs.utm_zone else None
+        self.is_feet = "foot" in crs.axis_info[0].unit_name.lower()
+        upward = (axis for axis in crs.axis_info if axis.direction == "up")
+        self.height_unit_m = next((axis.unit_conversion_factor for axis in upward), None)
+        self._crs = crs.to_2d()
         self._area = crs.area_of_use
         try:
             self._to_wgs84 = Transformer.from_crs(
-                crs.to_2d(), "EPSG:4326", always_xy=True, allow_ballpark=self.is_degrees
+                self._crs, "EPSG:4326", always_xy=True, allow_ballpark=self.is_degrees
             )
         except ProjError as error:
             raise InputError(
                 f"how {show(crs.name)} lies on WGS84 is not known; name it by its EPSG number"
             ) from error
 
-    def place(self, east: float, north: float) -> dict[str, float]:
+    def is_same(self, other: Grid) -> bool:
+        return bool(self._crs.equals(other._crs, ignore_axis_order=True))
+
+    def lat_lon(self, east: Any, north: Any) -> tuple[Any, Any]:
+        """Numbers or arrays, unchecked."""
         lon, lat = self._to_wgs84.transform(east, north)
+        return lat, lon
+
+    def east_north(self, lat: Any, lon: Any) -> tuple[Any, Any]:
+        return self._to_wgs84.transform(lon, lat, direction="INVERSE")
+
+    def place(self, east: float, north: float) -> dict[str, float]:
+        lat, lon = self.lat_lon(east, north)
         if not math.isfinite(lon + lat) or not (self.is_degrees or self._covers(lon, lat)):
             raise InputError(
                 f"easting {east:.10g}, northing {north:.10g} is outside the area of "

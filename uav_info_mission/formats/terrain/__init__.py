@@ -1,0 +1,1 @@
+"""Elevation models: read from their files, and stored in plans."""

@@ -13,7 +13,7 @@ import shapely
 
 from uav_info_mission import Plan
 from uav_info_mission.model.plan import COLLECT, INITIAL, TRANSMIT, Stage
-from uav_info_mission.model.verification import _Rate
+from uav_info_mission.model.verification.rate import Rate
 
 VIAS = 5
 MIDDLE = VIAS // 2
@@ -61,7 +61,7 @@ class Rival:
     def __init__(self, scenario, prices, *, fly_through=False, generations=30, children=24):
         self._scenario = scenario
         self._vehicle = scenario.vehicle
-        self._rate = _Rate(scenario)
+        self._rate = Rate(scenario)
         self._rng = np.random.default_rng(0)
         self._nodes = np.array(scenario.nodes)
         self._hovers = np.array([0, *(target.hover_s for target in scenario.targets), 0])

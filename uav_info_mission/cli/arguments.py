@@ -94,6 +94,8 @@ def _init(add: Any) -> None:
     add("targets", type=Path, help="a table, GeoJSON, KML, GPX, shapefile or mission")
     add("--stations", type=Path, metavar="FILE", help="a list of masts, or an OpenCelliD table")
     add("--no-fly", type=Path, metavar="FILE", help="a file of zones")
+    tiles = "an elevation model (GeoTIFF, .asc or .hgt), or its tiles"
+    add("--terrain", type=Path, metavar="FILE", nargs="+", action="extend", default=[], help=tiles)
     add("--crs", metavar="EPSG:N", help="the grid of eastings and northings, like EPSG:25832")
     add("-o", "--output", type=Path, default=Path("scenario.yaml"), help="default %(default)s")
 

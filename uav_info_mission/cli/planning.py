@@ -50,15 +50,15 @@ def planned(scenario: Scenario, method: str, arguments: Namespace) -> Plan:
 
 
 def init(arguments: Namespace) -> int:
-    from ..formats.starter import starter_scenario
+    from ..formats.starter import Inputs, starter_scenario
 
     output = arguments.output
     if output.exists():
         raise InputError("exists already; name another file with -o", file=str(output))
-    text = starter_scenario(
-        arguments.targets, arguments.stations, arguments.no_fly, output, arguments.crs
+    inputs = Inputs(
+        arguments.targets, arguments.stations, arguments.no_fly, arguments.terrain, arguments.crs
     )
-    write_file(output, text)
+    write_file(output, starter_scenario(inputs, output))
     print(f"wrote {output}; go through its lines marked CHECK, then: uav-mission plan {output}")
     return 0
 

@@ -25,7 +25,7 @@ from .ground import FLAT_GROUND, Ground, lat_lon
 from .lists.grid import Grid
 from .sources import Files, Item
 from .stations import stations_of
-from .targets import Targets, amount_of
+from .targets import Targets, amount_of, asks_for_structures
 from .terrain.coverage import check_coverage
 from .terrain.section import ground_with
 from .terrain.stored import terrain_to_data
@@ -88,7 +88,8 @@ def scenario_from_data(data: Any, file: Path | None = None) -> Scenario:
             raise InputError("this is a plan, not a scenario; give the scenario that it came from")
     root = checked(data)
     ground = ground_of(root)
-    entries = Entries(ground, Files(file.parent if file else None, _crs(root), ground.origin))
+    files = Files(file.parent if file else None, _crs(root), ground.origin, "terrain" in root)
+    entries = Entries(ground, files)
 
     def section(key: str, read: Callable[..., T], *more: Any, default: Any = None) -> T:
         with under(key):
@@ -98,31 +99,33 @@ def scenario_from_data(data: Any, file: Path | None = None) -> Scenario:
     if "stations" not in root and link.model != "measured":
         raise missing("stations")
     vehicle = section("vehicle", lambda given: Aircraft(**_floats(given)))
-    target_defaults = root.get("target_defaults", {})
+    reader = Targets(root.get("target_defaults", {}), vehicle, ground, asks_for_structures(root))
     section("target_defaults", amount_of, default={})
 
     # Positions come first: they say which part of the terrain to read, and heights need that.
     ends = [section("start", ground.xy), section("end", ground.xy, default=root["start"])]
     target_items = section("targets", entries.targets)
     with under("targets"):
-        site = ends + Targets(target_defaults, vehicle, ground).outline(target_items)
+        site = ends + reader.outline(target_items)
     station_items = section("stations", entries.stations, site, default=[])
     if "terrain" in root:
         with under("stations"):
             masts = station_items.each(ground.xy) if link.model != "measured" else ()
-        ground = section("terrain", ground_with, ground, entries.files, site, masts)
-        entries = Entries(ground, entries.files)
+        ground = section("terrain", ground_with, ground, files, site, masts)
+        entries = Entries(ground, files)
 
     start = section("start", entries.place)
     end = section("end", entries.place, default=root["start"])
     section("target_defaults", Ground(ground.origin, ground.elevation).z, default={})
     with under("targets"):
-        targets = Targets(target_defaults, vehicle, ground).build(target_items)
+        targets = dataclasses.replace(reader, ground=ground).build(target_items)
     with under("stations"):
         stations = stations_of(station_items, root.get("station_defaults", {}), ground)
     coverage = [(station.x, station.y) for station in stations]
     coverage += [(x, y) for x, y, _ in link.samples]
-    no_fly, bounds = section("no_fly", zones.no_fly, entries, site, coverage, default=[])
+    no_fly, bounds = section(
+        "no_fly", zones.no_fly, entries, site, coverage, vehicle.clearance, default=[]
+    )
     scenario = Scenario(
         name=str(root.get("name", file.stem[: limits.MAX_NAME_LENGTH] if file else "mission")),
         vehicle=vehicle,

@@ -129,21 +129,30 @@ _SIZE = {
     "radius": _number("metres from the axis; of a turbine, half the rotor's diameter"),
     "ground": _number("the foot's height above mean sea level, by a survey or a register"),
 }
+
+
+def _structure(keys: Schema) -> Schema:
+    about = "an upright cylinder; true for the sizes in a list's columns, and false for none"
+    return {**_of(["object", "boolean"], about), "if": {"type": "object"}, "then": keys}
+
+
 _INSPECTION = {
-    "structure": _keys(_SIZE),
+    "structure": _structure(_keys(_SIZE)),
     "standoff": _number("metres from the structure to the hover point; default twice clearance"),
     "bearing_deg": _number("of the hover point from the axis; by default the planner picks it"),
     "look_at": _part("place"),
     "photos": _number("how many pictures are triggered during the hover"),
 }
-_OWN_STRUCTURE = {"structure": _part("structure")}
+_OWN_STRUCTURE = {"structure": _structure(_part("structure"))}
 _MAST = {
     "height": _number("the antenna's, in metres above the ground under it"),
-    "structure": _keys(_SIZE),
+    "structure": _structure(_keys(_SIZE)),
 }
 _COLUMN_KEYS = (
     *("name", "lat", "lon", "x", "y", "wkt", *_COLLECTION, "height"),
     *("radius", "inclusion", "floor", "top", "rate_bps", "rate"),
+    *("hub_height", "rotor_diameter", "rotor_radius", "structure_height", "structure_radius"),
+    "ground",
 )
 
 _DEFINITIONS = {

@@ -14,6 +14,7 @@ from ..model.errors import InputError, check_range, show
 from ..model.scenario import Origin
 from .fields import describe, under
 from .lists.entry import MOST, Entry, Listing
+from .lists.sizes import SIZES, Sizes
 from .lists.source import FENCE, MAP, STATIONS, TARGETS, ZONES, Source
 from .lists.window import Window
 from .validation import checked, list_of
@@ -33,6 +34,7 @@ class Files:
     folder: Path | None
     crs: str | None = None
     origin: Origin | None = None
+    has_terrain: bool = False
 
     def read(self, given: Any, role: str, window: Window | None = None) -> Listing:
         """`given` is a path, or a mapping with `file`."""
@@ -55,6 +57,7 @@ class Files:
             radius=radius,
             default_crs=self.crs,
             origin=self.origin,
+            has_terrain=self.has_terrain,
             **{key: str(options[key]) for key in _TEXT_OPTIONS if key in options},
         )
         return read_list(source, window)
@@ -106,6 +109,7 @@ def from_file(listing: Listing) -> Items:
     if listing.role != MAP:
         _make_names_unique(listing)
     entries = listing.entries
+    sizes = [_take_sizes(entry) for entry in entries]
     try:
         items = checked([entry.fields for entry in entries], list_of(PARTS[listing.role]))
     except InputError as error:
@@ -114,7 +118,13 @@ def from_file(listing: Listing) -> Items:
         index, *error.key = error.key  # type: ignore[assignment]
         with about(listing, entries[int(index)]):
             raise
-    return Items(items, listing)
+    return Items([{**item, **own} for item, own in zip(items, sizes, strict=True)], listing)
+
+
+def _take_sizes(entry: Entry) -> Item:
+    """A reader's own key, which the schema must not see."""
+    is_a_readers = isinstance(entry.fields.get(SIZES), Sizes)
+    return {SIZES: entry.fields.pop(SIZES)} if is_a_readers else {}
 
 
 @contextlib.contextmanager

@@ -10,6 +10,7 @@ from ..model.terrain import Terrain
 from .fields import missing
 from .ground import Ground
 from .lists.entry import Listing
+from .registers import sizes_of, tell_of_the_ground
 from .sources import Item, Items
 from .structures import structure_of
 
@@ -21,7 +22,7 @@ def stations_of(items: Items, defaults: Item, ground: Ground) -> tuple[Station, 
         height = item.get("height", defaults.get("height"))
         if height is None:
             raise missing("height")
-        structure = structure_of(item, defaults, ground)
+        structure = structure_of(item, defaults, sizes_of(item), ground, float(height) or None)
         return Station(item["name"], *ground.xy(item), float(height), structure)
 
     listing = items.listing
@@ -33,6 +34,7 @@ def stations_of(items: Items, defaults: Item, ground: Ground) -> tuple[Station, 
         )
         defaults = {**defaults, "height": DEFAULT_MAST_HEIGHT_M}
     stations = items.each(build)
+    tell_of_the_ground(items, ground)
     if listing and listing.is_cell_table and ground.terrain is not None:
         return _on_the_terrain(stations, ground.terrain, listing)
     return stations

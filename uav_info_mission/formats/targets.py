@@ -11,10 +11,11 @@ from ..model.errors import InputError, check_range
 from ..model.scenario import Aircraft, Target
 from ..model.structure import Structure
 from ..model.types import Point
-from . import quantities
+from . import quantities, registers
 from .fields import under
 from .ground import XY, Ground
 from .lists.entry import HEIGHT_KEYS
+from .lists.sizes import KEYS, Sizes
 from .sources import Item, Items
 from .structures import has_own_foot, structure_of
 
@@ -25,14 +26,23 @@ _SIDE_KEYS = ("standoff", "bearing_deg")
 
 @dataclass(frozen=True)
 class Targets:
-    """`defaults` is the scenario's `target_defaults`."""
+    """`defaults` is the scenario's `target_defaults`.
+
+    Without `uses_sizes`, a register's rows are bare points, though not without a warning.
+    """
 
     defaults: Item
     vehicle: Aircraft
     ground: Ground
+    uses_sizes: bool = True
 
     def build(self, items: Items) -> tuple[Target, ...]:
+        items = registers.with_heights_to_fly(items, self.ground)
         targets = items.each(self._target)
+        registers.tell_of_the_ground(items, self.ground)
+        registers.tell_of_the_home(items, self.ground)
+        registers.tell_of_unknown_hills(items, targets, self.ground)
+        registers.tell_of_missing_structures(items, targets, self.vehicle)
         unused = [key for key in _SIDE_KEYS if key in self.defaults]
         if unused and not any(target.structure for target in targets):
             log.warning(
@@ -42,33 +52,44 @@ class Targets:
             )
         return targets
 
+    def without_heights(self, items: Items) -> tuple[Target, ...]:
+        """Where they stand, which is known before the terrain is."""
+        return items.each(self._placed)
+
     def outline(self, items: Items) -> list[XY]:
         """Places whose box holds every foot and every possible hover point."""
+        places = []
+        for target in self.without_heights(items):
+            places += [
+                (target.x + way * target.spread, target.y + way * target.spread) for way in (-1, 1)
+            ]
+            if target.structure is not None:
+                places.append((target.structure.x, target.structure.y))
+        return places
 
-        def corners(item: Item) -> list[XY]:
-            structure = structure_of(item, self.defaults, self.ground)
-            if structure is None:
-                return [self.ground.xy(item)]
-            ring = [structure.around(self._standoff(item), side) for side in (0, 90, 180, 270)]
-            return [self.ground.xy(item), *((float(x), float(y)) for x, y in ring)]
+    def _placed(self, item: Item) -> Target:
+        structure = structure_of(item, self.defaults, self._sizes(item), self.ground)
+        place, standoff = self._hover(item, structure)
+        return Target(item["name"], *place, 0.0, 0.0, structure=structure, standoff=standoff)
 
-        return [place for places in items.each(corners) for place in places]
+    def _sizes(self, item: Item) -> Sizes:
+        return registers.sizes_of(item) if self.uses_sizes else Sizes()
 
     def _target(self, item: Item) -> Target:
         given = self._with_defaults(item)
-        structure = structure_of(item, self.defaults, self.ground)
-        place, standoff = self._hover(item, structure)
+        placed = self._placed(item)
+        structure = placed.structure
+        hub = self._sizes(item).hub
+        if structure and hub and not any(key in given for key in HEIGHT_KEYS):
+            given["agl"] = hub
         photos = float(given.get("photos", 0))
         if photos % 1:
             raise InputError(f"{photos:g} is no whole number", "photos")
-        target = Target(
-            item["name"],
-            *place,
+        target = dataclasses.replace(
+            placed,
             hover_s=float(given.get("hover_s", 0.0)),
             bits=self._bits(item),
             z=self.ground.z(given, self._foot_z(structure) if structure else None),
-            structure=structure,
-            standoff=standoff,
             photos=int(photos),
         )
         if "look_at" not in given:
@@ -132,6 +153,21 @@ class Targets:
             foot = target.structure or target
             z = self.vehicle.altitude + self.ground.under((foot.x, foot.y))
         return Point(*self.ground.xy(given), z)
+
+
+def asks_for_structures(root: Item) -> bool:
+    """A scenario with none of these keys flies level over its register, at a height of its choice.
+
+    Bringing it down to the hubs, over hills that it knows nothing of, would not be safe.
+    """
+    targets = root["targets"]
+    columns = targets.get("columns", {}) if isinstance(targets, dict) else {}
+    return bool(
+        "terrain" in root
+        or {"min_agl", "max_agl"} & root["vehicle"].keys()
+        or {"structure", *_SIDE_KEYS} & root.get("target_defaults", {}).keys()
+        or set(KEYS) & columns.keys()
+    )
 
 
 def amount_of(item: Item) -> float | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import logging
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,17 +14,19 @@ from ..model.zone import Ring, Zone
 from .clipping import clip
 from .entries import Entries
 from .fields import as_flag, under
-from .ground import XY
+from .ground import XY, Ground
 from .lists.entry import Listing, label
 from .lists.source import FENCE, ZONES
 from .lists.window import REACH_M
 from .sources import Item, from_file, inline
+from .terrain.under_zones import ground_range
 
 log = logging.getLogger(__name__)
 
 _REACHES_M = (REACH_M, 2000.0, 500.0)  # the less, where the zones are many
 _NAMED = 30
 _SLIVER_M = 0.1
+_UPSIDE_DOWN = "the top is not above the floor"
 # What a reader notes on an entry, to be told only if the zone is near the site.
 _DOUBTS = {
     "has_times": "in force only at certain times, but always kept clear",
@@ -35,7 +38,7 @@ _DOUBTS = {
 
 
 def no_fly(
-    given: Any, entries: Entries, site: Sequence[XY], coverage: Sequence[XY]
+    given: Any, entries: Entries, site: Sequence[XY], coverage: Sequence[XY], clearance: float
 ) -> tuple[tuple[Zone, ...], Bounds | None]:
     """The zones, and the area that they were taken from if a file has more.
 
@@ -47,7 +50,7 @@ def no_fly(
     windows = [window for area in areas if (window := entries.window(*area))]
     listing = entries.files.read(given, ZONES, windows[0] if windows else None)
     window = clip(listing, windows) if windows else None
-    zones = _from_file(entries, listing)
+    zones = _from_file(entries, listing, clearance)
     if zones:
         listing.note(f"taken: {listed([zone.name for zone in zones], _NAMED)}")
     else:
@@ -69,15 +72,18 @@ def fence(given: Any, entries: Entries, start: XY) -> tuple[Zone, ...]:
 
 
 def tell_of_heights(scenario: Scenario) -> None:
-    clear = [zone.name for zone in scenario.no_fly if not scenario.is_blocked_by(zone)]
+    clear = [zone.name for zone in scenario.no_fly if not scenario.is_in_the_way(zone)]
     if clear:
-        heights = " to ".join(dict.fromkeys(f"{height:g}" for height in scenario.heights))
+        heights = " to ".join(dict.fromkeys(f"{height:g}" for height in scenario.band))
         log.warning(
-            "these zones do not block, as they lie above or below the flight (%s m) if the "
-            "ground is as high as the take-off point: %s",
+            "these zones do not block, as they lie above or below the flight (%s m)%s: %s",
             heights,
+            "" if scenario.terrain else " if the ground is as high as the take-off point",
             listed(clear, _NAMED),
         )
+    if scenario.low_zones:
+        low = listed([zone.name for zone in scenario.low_zones], _NAMED)
+        log.warning("the route may pass over these zones, above their tops: %s", low)
 
 
 def _is_inline(given: Any) -> bool:
@@ -89,19 +95,24 @@ def _inline(entries: Entries, given: Any, role: str) -> tuple[Zone, ...]:
     return inline(items, role).each(lambda item: _zone(entries, item, role))
 
 
-def _from_file(entries: Entries, listing: Listing) -> tuple[Zone, ...]:
+def _from_file(entries: Entries, listing: Listing, clearance: float = 0.0) -> tuple[Zone, ...]:
+    ground = entries.ground
+    above_sea = []
     for entry in listing.entries:
         for key, doubt in _DOUBTS.items():
             if said := entry.fields.pop(key, None):
                 listing.skip(
                     doubt, label(entry.fields) + ("" if said is True else f" {show(said)}")
                 )
-        _settle_heights(listing, entry.fields, entries.ground.elevation)
-    return from_file(listing).each(lambda item: _zone(entries, item, listing.role))
+        above_sea.append(_take_heights(listing, entry.fields, ground.elevation))
+    zones = from_file(listing).each(lambda item: _zone(entries, item, listing.role))
+    pairs = zip(zones, above_sea, strict=True)
+    return tuple(_with_limits(zone, limits, ground, clearance, listing) for zone, limits in pairs)
 
 
-def _settle_heights(listing: Listing, zone: Item, elevation: float | None) -> None:
-    """Heights above sea level become heights above the ground, or are left open."""
+def _take_heights(listing: Listing, zone: Item, elevation: float | None) -> dict[str, float]:
+    """Leaves open what cannot be used, and returns the limits above sea level, as z."""
+    limits = {}
     for key in ("floor", "top"):
         above_sea = zone.pop(f"{key}_amsl", None)
         if not isinstance(above_sea, float):
@@ -109,15 +120,36 @@ def _settle_heights(listing: Listing, zone: Item, elevation: float | None) -> No
         if elevation is None:
             why = "heights above sea level need origin.alt, so these block at every height"
             listing.skip(why, label(zone))
-        elif above_sea > elevation:
-            zone[key] = above_sea - elevation
+        else:
+            limits[key] = above_sea - elevation
     floor, top = zone.get("floor"), zone.get("top")
     is_upside_down = isinstance(floor, float) and isinstance(top, float) and top <= floor
+    is_upside_down |= limits.get("top", math.inf) <= limits.get("floor", -math.inf)
     is_fence = zone.get("inclusion", listing.role == FENCE)
-    if (floor or top) and (is_fence or is_upside_down):
-        why = "a fence's heights are not used" if is_fence else "the top is not above the floor"
+    if (floor or top or limits) and (is_fence or is_upside_down):
+        why = "a fence's heights are not used" if is_fence else _UPSIDE_DOWN
         listing.skip(f"{why}, so it counts at every height", label(zone))
         zone.update(floor=None, top=None)
+        return {}
+    return limits
+
+
+def _with_limits(
+    zone: Zone, limits: dict[str, float], ground: Ground, clearance: float, listing: Listing
+) -> Zone:
+    """Limits in z become heights above the ground that hold the zone wherever it lies."""
+    if not limits:
+        return zone
+    extremes = ground_range(ground.terrain, zone, clearance) if ground.terrain else (0.0, 0.0)
+    if extremes is None:  # no plan leaves the terrain, so it may as well block
+        return zone
+    lowest, highest = extremes
+    floor = max(limits["floor"] - highest, 0.0) if "floor" in limits else zone.floor
+    top = max(limits["top"] - lowest, 0.0) if "top" in limits else zone.top
+    if floor and top and top <= floor:
+        listing.warn(f"{_UPSIDE_DOWN}, so it counts at every height: {show(zone.name)}")
+        floor = top = None
+    return dataclasses.replace(zone, floor=floor or None, top=top or None)
 
 
 def _zone(entries: Entries, item: Item, role: str) -> Zone:

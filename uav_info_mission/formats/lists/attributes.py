@@ -10,7 +10,7 @@ from typing import Any
 from ...model.errors import InputError, listed
 from .. import quantities
 from ..files import plain_text
-from . import lengths, vertical
+from . import lengths, sizes, vertical
 from .entry import HEIGHT_KEYS, Listing
 from .headers import GUESSED, ROW_NUMBER, Column, candidates, named_column, squash, words
 from .source import MAP, STATIONS, TARGETS, ZONES
@@ -27,6 +27,7 @@ _OF_A_STRUCTURE = re.compile(
     r"(tip|tower|total|mast|pylon|pole|structure|turbine|blade) ?(height|hgt|ht|length)|"
     r"(gesamt|mast)hohe|(hauteur|altura) (du |de )?(mat|total|torre|pylone)|^height( m| ft)?$"
 )
+_NO_FLIGHT_HEIGHT = re.compile(r"ele|ground|terrain")
 _LOWEST_BESIDE_A_STRUCTURE_M = 10.0
 _SAME_HEIGHT_M = 1.0
 _LENGTHS = (*HEIGHT_KEYS, "height", "radius", "floor", "top")
@@ -60,6 +61,7 @@ class Attributes:
         self._listing = listing
         self._headers = headers
         self._in_table = in_table
+        listing.headers = headers
         self._chosen = chosen_headers(listing)
         self._found = possible_columns(headers, listing)
         self._told: set[int] = set()  # the unused columns that have had a warning of their own
@@ -77,6 +79,7 @@ class Attributes:
             self._choose_rate()
         else:
             self._choose_height()
+        self._sizes = self._choose_sizes()
 
     def _check_chosen(self) -> None:
         for key, wanted in self._chosen.items():
@@ -149,12 +152,14 @@ class Attributes:
         self._listing.warn(words)
 
     def _choose_height(self) -> None:
-        for column in self._found.get("elevation", []):
+        # With terrain, `_choose_sizes` takes the first, to be held against it.
+        is_held = self._listing.source.has_terrain or "ground" in self._chosen
+        for column in self._found.get("elevation", [])[is_held:]:
             mend = f"; if it is the flight height, write {self._line_for('amsl', column.header)}"
             self._leave(
                 [column],
                 f"column {column.header!r} is taken for a ground elevation, and is not "
-                f"used{mend if self._listing.role == TARGETS else ''}",
+                f"flown at{mend if self._listing.role == TARGETS else ''}",
             )
         if self._listing.role != TARGETS:
             return
@@ -169,9 +174,40 @@ class Attributes:
                 continue
             self._leave(
                 [column],
-                f"column {column.header!r} {doubt} and is not used; if it is the flight height "
-                f"above take-off, write {self._line_for('z', column.header)}",
+                f"column {column.header!r} {doubt} and is not flown at; if it is the flight "
+                f"height above take-off, write {self._line_for('z', column.header)}",
             )
+
+    def _choose_sizes(self) -> sizes.SizeColumns:
+        listing = self._listing
+        chosen = {key: self._found[key][0] for key in sizes.KEYS if key in self._found}
+        taken = [column.index for column in (*self.columns.values(), *chosen.values())]
+        found = sizes.size_columns(self._headers, self.values, taken)
+        is_register = bool(found.keys() - {"ground", "height"} or chosen)
+        may_be_flown = False
+        if "ground" not in found and (column := self._height_above_the_sea(is_register)):
+            found["ground"] = column
+            may_be_flown = not _NO_FLIGHT_HEIGHT.search(squash(column.header))
+        if listing.role != TARGETS:  # a mast's ground is only of use beside the terrain's
+            wanted = ("ground",) if listing.role == STATIONS and listing.source.has_terrain else ()
+            found = {key: found[key] for key in wanted if key in found}
+        found = {key: column for key, column in found.items() if key not in self._chosen}
+        may_be_flown = may_be_flown and "ground" not in self._chosen and not self._has_height
+        return sizes.SizeColumns(
+            listing, self.values, {**found, **chosen}, may_be_flown=may_be_flown
+        )
+
+    def _height_above_the_sea(self, is_register: bool) -> Column | None:
+        """In a register, an altitude that is no flight height is the ground's too."""
+        if "elevation" in self._found:
+            return self._found["elevation"][0]
+        for key in ("z", "altitude"):
+            for column in self._found.get(key, [])[:1]:
+                heights = self.values.heights(column)
+                is_left = column.index in self._told and any(height for height, _ in heights)
+                if is_left and (is_register or {said for _, said in heights} == {lengths.SEA}):
+                    return column
+        return None
 
     @property
     def _has_height(self) -> bool:
@@ -221,7 +257,7 @@ class Attributes:
 
     def report(self, position: Mapping[str, Column], also_used: Iterable[int] = ()) -> None:
         names = {"name": self._names[0]} if self._names else {}
-        used = {**position, **names, **self.columns}
+        used = {**position, **names, **self.columns, **self._sizes.columns}
         spares = [column for key in self.columns for column in self._columns_for(key)]
         qualifiers = [c for key in _LENGTHS if key in used for c in self.values.qualifiers_of(key)]
         taken = {*(c.index for c in (*used.values(), *spares, *qualifiers)), *also_used}
@@ -269,6 +305,8 @@ class Attributes:
                 fields[key] = self.values.length(key, column, cells)[0]
             else:
                 fields[key] = self.values.value(key, column, cell_of(cells, column))
+        if (size := self._sizes.read(cells)) is not None:
+            fields[sizes.SIZES] = size
         return fields
 
     def _columns_for(self, key: str) -> list[Column]:

@@ -59,6 +59,9 @@ class Listing:
     is_cell_table: bool = False  # lists every cell of a region, not just the site's
     is_official: bool = False  # an authority's airspace, which the user cannot be asked to mend
     has_great_circles: bool = False  # its edges are those, and not straight in degrees
+    is_mission: bool = False  # its points are where to fly, and not what to inspect
+    home: tuple[float, float] | None = None  # a mission's latitude and longitude of take-off
+    headers: list[str] = field(default_factory=list)
     _on_lines: dict[tuple[float, ...], Entry] = field(default_factory=dict)
     _lines: list[str] = field(default_factory=list)
     _skipped: dict[str, list[str]] = field(default_factory=dict)
@@ -83,6 +86,11 @@ class Listing:
     def decode(self, data: bytes, declared: str | None = None) -> str:
         mend = self.source.line_with("encoding", "cp1250")
         return decode(data, self.file, self.source.encoding or declared, f"write it like {mend}")
+
+    def set_home(self, lat: float, lon: float) -> None:
+        """Missions write zeros, or nothing, for a home that is not set."""
+        if abs(lat) <= 90 and abs(lon) <= 180 and (lat or lon):
+            self.home = (lat, lon)
 
     def note(self, text: str) -> None:
         log.info("%s: %s", self.file, text)

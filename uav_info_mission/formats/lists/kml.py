@@ -12,6 +12,7 @@ from . import wpml
 from .attributes import Properties
 from .entry import GROUND_ELEVATION, Listing, Vertex, with_vertex
 from .markup import coordinates, parse
+from .sizes import SIZES, Sizes
 from .source import STATIONS
 
 _CONTAINERS = ("kml", "Document", "Folder")
@@ -132,6 +133,9 @@ def _vertices(listing: Listing, text: str, mode: str, name: str) -> list[Vertex]
         return vertices
     if listing.wants_areas:
         listing.skip("an outline's heights are not used: only a floor and a top limit a zone", name)
+    elif mode == "absolute" and listing.source.has_terrain:
+        sizes = [Sizes(ground=height, may_be_flown=True) for height in heights]
+        return [{**v, SIZES: s} if s.ground else v for v, s in zip(vertices, sizes, strict=True)]
     elif mode != "relativeToGround":
         listing.skip(GROUND_ELEVATION, name)
     else:

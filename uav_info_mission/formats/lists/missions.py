@@ -24,6 +24,7 @@ _FENCE_VERTICES, _FENCE_CIRCLES = (5001, 5002), (5003, 5004)  # inclusion, then 
 def _add_item(
     listing: Listing, label: str, frame: float, command: float, values: list[float], home: float
 ) -> None:
+    listing.is_mission = True
     hold, lat, lon, height = values[0], *values[4:]
     if command not in _STOPS or math.isnan(lat + lon) or not (lat or lon):
         kind = {22: "take-off", 21: "landing", 20: "return"}.get(
@@ -37,10 +38,12 @@ def _add_item(
     if listing.role == TARGETS:
         if command in (Command.WAYPOINT, Command.LOITER_TIME) and hold > 0:
             fields["hover_s"] = hold
-        height -= home if frame in _ABOVE_SEA else 0
+        above = height - home if frame in _ABOVE_SEA else height
+        if frame in _ABOVE_SEA and listing.source.has_terrain and abs(height) > 0:
+            fields["amsl"] = height
         # Below home by the sea's level, it is far likelier that the frame is wrong.
-        if height >= LOWEST_FLIGHT_M or (height < 0 and frame in _ABOVE_HOME):
-            fields["agl" if frame in _ABOVE_TERRAIN else "z"] = height
+        elif above >= LOWEST_FLIGHT_M or (above < 0 and frame in _ABOVE_HOME):
+            fields["agl" if frame in _ABOVE_TERRAIN else "z"] = above
         else:
             why = "altitudes that are zero, unknown or by sea level below home"
             listing.skip(f"{why} give way to vehicle.altitude", label)
@@ -58,7 +61,8 @@ def read_plan(listing: Listing, data: Any) -> None:
         listing.note("its fences count only if the file is also named under no_fly")
     mission = Fields(root["mission"])
     with under("mission"):
-        home = _values(mission.data.get("plannedHomePosition", [None] * 3), 3)[2]
+        lat, lon, home = _values(mission.data.get("plannedHomePosition", [None] * 3), 3)
+        listing.set_home(lat, lon)
         for index, item in enumerate(mission.items("items")):
             with under("items", index):
                 for part in _simple_items(Fields(item)):
@@ -132,6 +136,7 @@ def read_waypoints(listing: Listing, text: str) -> None:
             point = {"lat": values[4], "lon": values[5]}
             if index == 0 and command == Command.WAYPOINT:
                 home = values[6]
+                listing.set_home(*values[4:6])
                 listing.note("row 0 is home, not a target")
             elif listing.wants_areas and command in _FENCE_CIRCLES:
                 listing.point({**point, "radius": values[0], "inclusion": command == 5003}, line)

@@ -32,6 +32,7 @@ class Source:
     crs: str | None = None
     default_crs: str | None = None
     origin: Origin | None = None
+    has_terrain: bool = False  # then heights above the sea can be used
 
     def line_with(self, key: str, value: str | Mapping[str, str]) -> str:
         """The scenario's line that sets one option, to be copied from a message."""

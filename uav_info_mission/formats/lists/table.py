@@ -12,7 +12,7 @@ import numpy as np
 from ...model import limits
 from ...model.errors import InputError, show
 from .. import quantities
-from .attributes import SAMPLE, Attributes, possible_columns
+from .attributes import SAMPLE, Attributes, litchi_wrote, possible_columns
 from .entry import Listing
 from .geojson import Geometries
 from .grid import Grid
@@ -69,6 +69,7 @@ class Table:
         self._attributes = Attributes(listing, self._headers, sample, in_table=True)
         self._positions = Positions(listing, self._headers, found, self._attributes)
         self._litchi = Litchi(self._headers, self._attributes.values)
+        listing.is_mission = litchi_wrote(self._headers)
         self._samples = Samples(listing)
         self._geometries = Geometries(listing, self._positions.grid)
         self._outlines: dict[Any, list[dict[str, Any]]] = {}

@@ -11,7 +11,7 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from ...model.errors import InputError, show
-from ..fields import number
+from ..fields import is_number, number
 from .attributes import as_name
 from .entry import Listing
 from .markup import coordinates
@@ -41,8 +41,11 @@ def read(listing: Listing, roots: Sequence[Element]) -> None:
     drawn = [folder for folder in folders if _text(folder, "templateType") == "waypoint"]
     flown = [folder for folder in folders if folder.find("executeHeightMode") is not None]
     has_areas = any(_text(folder, "templateType") not in ("", "waypoint") for folder in folders)
+    listing.is_mission = True
     is_drawn = any(map(_waypoints, drawn)) and not has_areas
     reference = next(filter(None, (_text(root, ".//takeOffRefPoint") for root in roots)), "")
+    if reference.count(",") == 2 and all(map(is_number, reference.split(","))):
+        listing.set_home(*map(float, reference.split(",")[:2]))
     if is_drawn and (difference := _difference(listing, drawn, flown)):
         listing.warn(
             f"template.kml and waylines.wpml differ in {difference}; the second is taken, as it "

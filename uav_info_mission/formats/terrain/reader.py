@@ -79,7 +79,7 @@ def _elevation_at(start: XY, origin: Origin, mosaics: list[Mosaic], tiles: list[
     about = f"the start, {where(origin, start)},"
     if not any(mosaic.holds(mosaic.cells(place))[0] for mosaic in mosaics):
         tile = tiles[0]
-        lat, lon = tile.grid.lat_lon(*tile.transform * (tile.shape[1] / 2, tile.shape[0] / 2))
+        lat, lon = tile.grid.lat_lon(*tile.middle)
         raise InputError(
             f"{about} {BEYOND_THE_EDGE}, or check the grid: in {tile.grid.name}, the middle of "
             f"{tile.file} is at lat {lat:.4f}, lon {lon:.4f}"

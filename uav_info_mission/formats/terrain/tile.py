@@ -112,6 +112,12 @@ class Tile:
         return self.grid.height_unit_m
 
     @property
+    def middle(self) -> tuple[float, float]:
+        """On its own grid."""
+        west, south, east, north = self._dataset.bounds
+        return (west + east) / 2, (south + north) / 2
+
+    @property
     def may_be_feet(self) -> bool:
         return self.metres_per_unit is None and self.grid.is_feet
 

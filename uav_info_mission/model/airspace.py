@@ -8,38 +8,61 @@ from typing import Any
 
 import numpy as np
 
-from . import limits
 from .errors import InputError, show
-from .obstacles import HAIR_M, Obstacles
+from .obstacles import HAIR_M, SLIVER_M, Obstacles, all_but, forbidden_by
+from .relief import Relief
 from .scenario import Scenario
-from .types import Point
+from .types import Array, Point
 from .zone import Zone
 
-_SLIVER_M = 0.2  # how far the polygon that stands for an arc may lie outside it
 _ROUNDING_ROOM_M = 0.5  # left at corners, so that they can be rounded
 _LEAST_ROOM_M = 0.08  # a point mass needs none, but its plan is still flown by a real vehicle
-_NARROW_M = 5 * _SLIVER_M
+_NARROW_M = 5 * SLIVER_M
 
 
 class Airspace(Obstacles):
-    """`zones` are the scenario's barriers. Whatever is clear keeps the clearance from them."""
+    """`zones` are the scenario's barriers. Whatever is clear keeps the clearance from them.
+
+    Seen from above, it also keeps to ground whose height is known. What heights must clear is the
+    `relief`, which is None where the scenario has none.
+    """
 
     def __init__(self, scenario: Scenario):
         self.zones = scenario.barriers
         self._clearance = scenario.vehicle.clearance
         room = _LEAST_ROOM_M if scenario.vehicle.max_accel is None else _ROUNDING_ROOM_M
-        super().__init__(self._widened(scenario.nodes) if self.zones else None, room)
+        walls = self._widened(scenario.nodes) if self.zones else None
+        if scenario.terrain is not None:
+            unknown = all_but(scenario.terrain.known_area)
+            walls = unknown if walls is None else walls.union(unknown)
+        super().__init__(walls, room)
+        self.relief = Relief(scenario, walls) if scenario.has_relief else None
+
+    def allows(self, points: Array, ends: Array | None = None) -> bool:
+        """Whether a polyline (n, 3) is clear, in its heights too.
+
+        It may have as little room as its ends do or, if it is part of a leg, as the leg's `ends`.
+        """
+        if not self.clear(points[:-1], points[1:]).all():
+            return False
+        return self.relief is None or self.relief.allows(points, ends)
+
+    def would_climb_through(self, place: Array) -> str | None:
+        """The name of a structure or a zone with a top that stands at a place, if one does."""
+        if self.relief is None:
+            return None
+        return self.relief.name_at(np.array([*place[:2], -np.inf]))
 
     def _widened(self, nodes: Sequence[Sequence[float]]) -> Any:
         from shapely import geometry, ops
 
-        self._exact = [_forbidden(zone, self._clearance, exact=True) for zone in self.zones]
-        wide = ops.unary_union([_forbidden(zone, self._clearance) for zone in self.zones])
+        self._exact = [forbidden_by(zone, self._clearance, exact=True) for zone in self.zones]
+        wide = ops.unary_union([forbidden_by(zone, self._clearance) for zone in self.zones])
         # A point that keeps the clearance may still lie in a sliver: cut it a way out.
         points = np.array(nodes)
         for node in points[~Obstacles(wide, 0.0).clear(points, points)]:
             if self.zone_at(node) is None:
-                notch = geometry.Point(node[:2]).buffer(3 * _SLIVER_M, 2)
+                notch = geometry.Point(node[:2]).buffer(3 * SLIVER_M, 2)
                 wide = wide.difference(notch.difference(ops.unary_union(self._exact)))
         for slot in self._slots():
             wide = wide.difference(slot)
@@ -83,7 +106,7 @@ class Airspace(Obstacles):
         if self.clear(here, here)[0]:
             return point
         for x, y in self.beside(here[0])[:1].tolist():
-            if math.dist((x, y), point[:2]) <= self._clearance + self.room + 3 * _SLIVER_M:
+            if math.dist((x, y), point[:2]) <= self._clearance + self.room + 3 * SLIVER_M:
                 return Point(x, y, point.z)
         return point
 
@@ -92,7 +115,8 @@ class Airspace(Obstacles):
         nodes = np.array(scenario.nodes)
         for index in np.flatnonzero(~self.clear(nodes, nodes)).tolist():
             zone = self.zone_at(nodes[index])
-            if zone is not None:
+            is_foot = 0 < index < len(nodes) - 1 and scenario.targets[index - 1].spread
+            if zone is not None and not is_foot:
                 what, key = describe_node(scenario, index)
                 side = "outside the fence" if zone.inclusion else "inside the no-fly zone"
                 raise InputError(
@@ -119,29 +143,3 @@ def describe_node(scenario: Scenario, index: int) -> tuple[str, tuple[str | int,
         return f"target {show(scenario.targets[index - 1].name)}", ("targets", index - 1)
     word = "end" if index else "start"
     return f"the {word} point", (word,)
-
-
-def _forbidden(zone: Zone, clearance: float, *, exact: bool = False) -> Any:
-    """A polygon that holds all that is forbidden or, if exact, lies just inside that."""
-    reach = clearance + (0.0 if zone.inclusion else zone.radius or 0.0)
-    arc = max(reach, zone.radius or 0.0, _SLIVER_M)
-    sag = HAIR_M if exact else _SLIVER_M
-    per_quarter = max(8, math.ceil(math.pi / 4 / math.acos(arc / (arc + sag))))
-    # GEOS may span an arc with chords up to half as long again as it was asked to.
-    stretch = 1.0 if zone.is_circle else 1.5
-    outer = reach / math.cos(stretch * math.pi / 4 / per_quarter)
-    grow = reach - HAIR_M if exact else min(outer, reach + 2.25 * _SLIVER_M)
-    if zone.radius is None:
-        shape = zone.core().buffer(-grow if zone.inclusion else grow, per_quarter)
-    else:
-        radius = zone.radius - grow if zone.inclusion else grow
-        shape = zone.core().buffer(radius, per_quarter)
-    return all_but(shape) if zone.inclusion else shape
-
-
-def all_but(shape: Any) -> Any:
-    """What a fence forbids, as a Shapely polygon."""
-    from shapely import geometry
-
-    far = 4 * limits.MAX_DISTANCE_M
-    return geometry.box(-far, -far, far, far).difference(shape)

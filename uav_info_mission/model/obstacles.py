@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,8 +11,10 @@ import numpy as np
 from ..core.walls import Walls
 from . import limits
 from .types import Array, rows_of
+from .zone import Zone
 
 HAIR_M = 2e-3
+SLIVER_M = 0.2  # how far the polygon that stands for an arc may lie outside it
 _EDGES_TOGETHER = 4
 
 
@@ -23,14 +26,14 @@ class Obstacles:
     """
 
     def __init__(self, shape: Any, room: float):
+        self.shape = shape
         self.room = room
         rings = [] if shape is None or shape.is_empty else list(_rings(shape))
         self.is_empty = not rings
         # A fence forbids all else in a box that no mission comes near.
         self._outlines = [ring for ring in rings if abs(ring).max() < 3.5 * limits.MAX_DISTANCE_M]
         if rings:
-            edges = np.vstack([np.hstack([ring, np.roll(ring, -1, axis=0)]) for ring in rings])
-            self._walls = Walls(_neighbours_together(edges))
+            self._walls = Walls(_neighbours_together(_edges(rings)))
 
     def clear(self, a: Array, b: Array) -> Array:
         """Whether each straight segment keeps out."""
@@ -73,6 +76,41 @@ class Obstacles:
         has_room = self.clear(tight, roomy + self.room * outward)
         points = np.where(has_room[:, None], roomy, tight)
         return np.hstack([points, before[convex], after[convex]])[self.clear(points, points)]
+
+
+def forbidden_by(zone: Zone, clearance: float, *, exact: bool = False) -> Any:
+    """A polygon that holds all that is forbidden or, if exact, lies just inside that."""
+    reach = clearance + (0.0 if zone.inclusion else zone.radius or 0.0)
+    arc = max(reach, zone.radius or 0.0, SLIVER_M)
+    sag = HAIR_M if exact else SLIVER_M
+    per_quarter = max(8, math.ceil(math.pi / 4 / math.acos(arc / (arc + sag))))
+    # GEOS may span an arc with chords up to half as long again as it was asked to.
+    stretch = 1.0 if zone.is_circle else 1.5
+    outer = reach / math.cos(stretch * math.pi / 4 / per_quarter)
+    grow = reach - HAIR_M if exact else min(outer, reach + 2.25 * SLIVER_M)
+    if zone.radius is None:
+        shape = zone.core().buffer(-grow if zone.inclusion else grow, per_quarter)
+    else:
+        radius = zone.radius - grow if zone.inclusion else grow
+        shape = zone.core().buffer(radius, per_quarter)
+    return all_but(shape) if zone.inclusion else shape
+
+
+def all_but(shape: Any) -> Any:
+    """What a fence forbids, as a Shapely polygon."""
+    from shapely import geometry
+
+    far = 4 * limits.MAX_DISTANCE_M
+    return geometry.box(-far, -far, far, far).difference(shape)
+
+
+def edges_of(shape: Any) -> Array:
+    """Rows (x0, y0, x1, y1) of a Shapely polygon or several, which lie to their left."""
+    return np.zeros((0, 4)) if shape.is_empty else _edges(list(_rings(shape)))
+
+
+def _edges(rings: list[Array]) -> Array:
+    return np.vstack([np.hstack([ring, np.roll(ring, -1, axis=0)]) for ring in rings])
 
 
 def _rings(shape: Any) -> Iterator[Array]:

@@ -103,6 +103,20 @@ class Terrain:
         """A grid like `heights`, whose surface is nowhere above any ground within `reach_m`."""
         return _least_near(self.filled, self._in_cells(reach_m))
 
+    def steepest(self, points: Array, reach_m: float) -> Array:
+        """A slope that the ground does not exceed within `reach_m` of each point."""
+        cells = self._in_cells(reach_m)
+        if cells not in self._slopes:
+            down = np.pad(np.abs(np.diff(self.filled, axis=0)), ((0, 1), (0, 0)))
+            across = np.pad(np.abs(np.diff(self.filled, axis=1)), ((0, 0), (0, 1)))
+            rises = (_least_near(-rise, cells + 1) for rise in (down, across))
+            self._slopes[cells] = 1.02 * np.hypot(*rises) / self.cell_m
+        return _bilinear(self._slopes[cells], self.cells(points))
+
+    @functools.cached_property
+    def _slopes(self) -> dict[int, Array]:
+        return {}
+
     def _in_cells(self, metres: float) -> int:
         return min(math.ceil(1.01 * metres / self.cell_m), max(self.heights.shape))
 

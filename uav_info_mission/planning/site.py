@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import dataclasses
 import functools
 import itertools
 from collections.abc import Iterable
@@ -14,16 +16,28 @@ from ..model.errors import InputError
 from ..model.link import make_link
 from ..model.scenario import Scenario
 from ..model.types import Array, flat_norm
+from .routing.funnel import Funnel
 from .routing.heights import Cruise
+from .routing.overland import Overland
 from .routing.path import Path, climb_time
+from .routing.quickest import QuickestWays
+from .routing.rate_table import RateTable
 from .routing.roadmap import Roadmap
+from .routing.sides import hover_points
 from .routing.ways import Ways
+
+_TABLE_PLACES_A_NODE = 150
+_TABLE_PLACES = (4_000, 20_000)
 
 
 class Site:
     """Node 0 is the start, 1 to N are the targets and N + 1 is the end.
 
     A tour is an array of all the nodes, in the order in which they are flown.
+
+    Across a relief, `sides[node]` are the points (k, 3) that the node may be hovered at. Where
+    there are several, `spreads[node]` metres from a structure's foot, the node stands at that foot
+    until it is `placed`.
     """
 
     def __init__(self, scenario: Scenario):
@@ -33,19 +47,47 @@ class Site:
         self.target_count = len(targets)
         self.total_bits = scenario.total_bits
         self.link = make_link(scenario)
-        self.max_rate = self.link.best_rate(scenario.heights)
+        self.max_rate = self.link.best_rate(scenario.band)
         self.airspace = Airspace(scenario)
         self.airspace.check(scenario)
         self.roadmap = Roadmap(self.airspace)
         # By node: its place (x, y, z), seconds of hover, bits collected, and bit/s.
         self.nodes = np.array(scenario.nodes)
+        self.spreads = np.array([0.0, *(target.spread for target in targets), 0.0])
+        self.sides = hover_points(scenario, self.airspace) if scenario.has_relief else []
+        for node in np.flatnonzero(self.spreads * ~self.airspace.clear(self.nodes, self.nodes)):
+            self.nodes[node] = self.sides[node][0]  # no way leads to a foot in a zone
+        self._quickest: dict[bytes, tuple[Array, Array]] = {}
         self.hovers = np.array([0.0, *(target.hover_s for target in targets), 0.0])
         self.bits = np.array([scenario.backlog_bits or 0.0, *(t.bits for t in targets), 0.0])
         self.rates = self.link.rate(self.nodes)
-        # What a hover sends is as good as sent on the leg that arrives there.
-        self.hover_bits = self.hovers * self.rates * scenario.link.transmit_while_collecting
+        for node in np.flatnonzero(self.spreads):
+            self.rates[node] = np.quantile(self.side_rates[node], 0.75)
         self._check_size()
         self._check_reach()
+
+    @property
+    def hover_bits(self) -> Array:
+        """By node. What a hover sends is as good as sent on the leg that arrives there."""
+        return self.hovers * self.rates * self.scenario.link.transmit_while_collecting
+
+    @functools.cached_property
+    def side_rates(self) -> list[Array]:
+        cuts = np.cumsum([len(sides) for sides in self.sides])[:-1]
+        return np.split(self.link.rate(np.vstack(self.sides)), cuts)
+
+    def placed(self, nodes: Array) -> Site:
+        """The same site with these hover points. It shares the rough tables between nodes."""
+        site = copy.copy(self)
+        site.nodes = nodes
+        site.spreads = np.zeros(len(nodes))
+        site.rates = self.link.rate(nodes)
+        targets = [
+            dataclasses.replace(target, x=x, y=y, z=z, standoff=None)
+            for target, (x, y, z) in zip(self.scenario.targets, nodes[1:].tolist(), strict=False)
+        ]
+        site.scenario = dataclasses.replace(self.scenario, targets=tuple(targets))
+        return site
 
     def _check_size(self) -> None:
         total = self.total_bits
@@ -74,7 +116,7 @@ class Site:
     @property
     def is_level(self) -> bool:
         low, high = self.scenario.heights
-        return low == high
+        return low == high and not self.scenario.has_relief
 
     @functools.cached_property
     def cruise(self) -> Cruise:
@@ -92,6 +134,8 @@ class Site:
     @functools.cached_property
     def flight_times(self) -> Array:
         """[a, b]: seconds by the shortest way, for a vehicle that changes speed at once."""
+        if self.scenario.has_relief:
+            return self.quickest_ways.seconds
         level = self.ways.length / self.vehicle.max_speed
         return np.maximum(level, climb_time(self.rises, self.vehicle))
 
@@ -109,8 +153,40 @@ class Site:
         """[a, b]: seconds by the shortest way, from rest to rest."""
         return with_ramps(self.flight_times, self.ramps)
 
+    @functools.cached_property
+    def overland(self) -> Overland:
+        if not self.total_bits:
+            return Overland(self.airspace)
+        places = int(np.clip(_TABLE_PLACES_A_NODE * len(self.nodes), *_TABLE_PLACES))
+        return Overland(self.airspace, RateTable(self.scenario, self.link, self.nodes, places))
+
+    @functools.cached_property
+    def quickest_ways(self) -> QuickestWays:
+        speed = self.vehicle.max_speed
+        return QuickestWays(self.overland, self.airspace, self.ways, self.nodes, speed)
+
+    def quickest_way(self, begin: Array, end: Array) -> tuple[Array, Array]:
+        """Between two points of a relief: the track, and its polyline."""
+        key = begin.tobytes() + end.tobytes()
+        if key not in self._quickest:
+            route = Funnel(self.roadmap, end).route(begin)
+            tracks = [] if route is None else self.overland.tracks(route, begin[2], end[2])
+            way = self.overland.quickest(tracks, search=True) if tracks else None
+            if way is None:
+                raise InputError(
+                    f"no way from x {begin[0]:.0f}, y {begin[1]:.0f} to x {end[0]:.0f}, "
+                    f"y {end[1]:.0f} keeps clear of the structures and zones; raise "
+                    "vehicle.max_agl, or lower vehicle.clearance"
+                )
+            self._quickest[key] = way
+        return self._quickest[key]
+
     def shortest_paths(self, tour: Array) -> list[Path]:
-        return [Path.through(self.ways.points(a, b)) for a, b in itertools.pairwise(tour)]
+        """Across a relief they are the quickest, and the site must be `placed`."""
+        legs = itertools.pairwise(tour)
+        if self.scenario.has_relief:
+            return [Path.through(self.quickest_way(*self.nodes[[a, b]])[1]) for a, b in legs]
+        return [Path.through(self.ways.points(a, b)) for a, b in legs]
 
     def tour_of(self, names: Iterable[str]) -> Array:
         """The start, each of these names that is a target's, once, and the end."""

@@ -7,6 +7,7 @@ import math
 from ..scenario import Scenario
 from .base import Link
 from .cells import REFERENCE_DISTANCE_M, CellLink, PaperLink
+from .hills import HillLink
 
 __all__ = ["CellLink", "Link", "PaperLink", "make_link"]
 
@@ -18,9 +19,11 @@ def make_link(scenario: Scenario) -> Link:
         from .rate_map import RateMap  # late, as SciPy is slow to import
 
         return RateMap(settings)
-    low, high = scenario.heights
+    if scenario.terrain is not None:
+        return HillLink(scenario)
+    low, high = scenario.band
     is_plain = settings.model == "free-space" and settings.coding[1:] == (math.inf, -math.inf)
-    if is_plain and low == high and len(scenario.stations) == 1:
+    if is_plain and low == high and len(scenario.stations) == 1 and not scenario.has_relief:
         station = scenario.stations[0]
         if abs(low - station.height) >= REFERENCE_DISTANCE_M:
             return PaperLink(settings, station, low)

@@ -9,18 +9,18 @@ import numpy as np
 from ...core.integrals import points_along, sure_means
 from ..types import Array, rows_of
 
-Band = tuple[float, float]  # the lowest and the highest z
+Band = tuple[float, float]  # the least and the greatest height above the ground
 
 _GAUSS_AT, _GAUSS_WEIGHT = np.polynomial.legendre.leggauss(4)
-_FINE_STEP_M = 1.0
 _FINE_STEPS_AT_ONCE = 200_000  # to bound memory
-_FINE_MARGIN = 1e-4
 
 
 class Link(ABC):
     """Points are arrays of shape (..., 3), in metres; results drop the last axis."""
 
     is_lumpy = False  # whether the rate has ridges and hollows between its peaks
+    sure_step_m = 1.0  # of `sure_rate`'s integral
+    sure_margin = 1e-4  # the share that it keeps back
 
     @abstractmethod
     def rate(self, points: Array) -> Array:
@@ -48,10 +48,10 @@ class Link(ABC):
 
     def sure_rate(self, a: Array, b: Array) -> Array:
         """The mean rate along (n, 3) segments, erring low: what a plan may promise."""
-        steps = np.ceil(np.linalg.norm(b - a, axis=1) / _FINE_STEP_M).astype(int).clip(1)
+        steps = np.ceil(np.linalg.norm(b - a, axis=1) / self.sure_step_m).astype(int).clip(1)
         cuts = np.flatnonzero(np.diff(np.cumsum(steps) // _FINE_STEPS_AT_ONCE)) + 1
         means = []
         for part in np.split(np.arange(len(a)), cuts):
             points = points_along(rows_of(a[part]), rows_of(b[part]), steps[part])
             means.append(sure_means(self.rate(points), steps[part]))
-        return np.concatenate(means) * (1 - _FINE_MARGIN)
+        return np.concatenate(means) * (1 - self.sure_margin)

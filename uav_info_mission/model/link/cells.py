@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
+from typing import Any
 
 import numpy as np
 
@@ -30,11 +32,12 @@ class CellLink(Link):
         budget_db = settings.figure("tx_power_dbm") - settings.figure("noise_dbm")
         budget_db -= settings.interference_margin_db + self._loss_at_one_metre_db()
         self._snr_at_one_metre = 10 ** (budget_db / 10)
-        self._tree = None
-        if len(stations) > _MANY_STATIONS:
-            from scipy.spatial import cKDTree
 
-            self._tree = cKDTree(self.masts)
+    @functools.cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import cKDTree
+
+        return cKDTree(self.masts)
 
     def _loss_at_one_metre_db(self) -> float:
         """The 3GPP figures are RMa-AV and UMa-AV line of sight from TR 36.777."""
@@ -46,19 +49,24 @@ class CellLink(Link):
         return -self._settings.figure("ref_gain_db")
 
     def _at(self, squared_distance: Array, height: Array | float) -> Array:
-        """The rate falls with the distance, and never with the height."""
+        """The rate falls with the distance, and never with the height above the ground."""
+        return self._rate_at(self._snr(squared_distance, height))
+
+    def _snr(self, squared_distance: Array, height: Array | float) -> Array:
         loss = np.maximum(squared_distance, REFERENCE_DISTANCE_M**2)
         if self._settings.model == "3gpp-rma":
             slope_db = np.maximum(23.9 - 1.8 * np.log10(np.maximum(height, 1.0)), 20.0)
             loss = loss ** (slope_db / 20)
         elif self._settings.model == "3gpp-uma":
             loss = loss**1.1
-        snr = self._snr_at_one_metre / loss
+        return self._snr_at_one_metre / loss
+
+    def _rate_at(self, snr: Array) -> Array:
         per_hertz = np.minimum(np.log1p(snr) * (self._efficiency / math.log(2)), self._cap)
         return self._bandwidth * per_hertz * (snr >= self._cut_off)
 
     def rate(self, points: Array) -> Array:
-        if self._tree is not None:
+        if len(self.masts) > _MANY_STATIONS:
             return self._at(self._tree.query(points)[0] ** 2, points[..., 2])
         x, y, z = np.moveaxis(points, -1, 0).copy()
         nearest: Array = np.array(np.inf)

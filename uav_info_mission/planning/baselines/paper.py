@@ -33,7 +33,8 @@ def beyond_paper(site: Site) -> list[str]:
     found = {
         "several stations": len(scenario.stations) > 1,
         "no-fly zones": bool(scenario.barriers),
-        "points at different heights": not site.is_level,
+        "points at different heights": len(set(scenario.heights)) > 1,
+        "terrain, structures or a band of heights": scenario.has_relief,
         "transmit_while_collecting": scenario.link.transmit_while_collecting,
     }
     extras = [name for name, present in found.items() if present]

@@ -11,6 +11,7 @@ from ...model.plan import Plan
 from ...model.types import Array
 from ..control import Control
 from ..routing.path import Path
+from ..search.siding import with_sides
 from ..search.tsp import TourSearch, default_kicks, reversed_tour
 from ..site import Site, check_duration
 from ..trajectory.assembly import assemble
@@ -31,6 +32,9 @@ def fly_and_wait(site: Site, tour: Array) -> Plan:
     forwards, backwards = (site.flight_times[t[:-1], t[1:]].sum() for t in tours)
     if backwards > forwards * (1 + 1e-9):
         tours.pop()
+    elif site.scenario.has_relief and forwards > backwards * (1 + 1e-9):
+        tours.pop(0)
+    site = with_sides(site, tours[0])
     flights = [fly(site, site.shortest_paths(t)) for t in tours]
     left = [backlogs(site, t, capacities(legs))[-1] for t, legs in zip(tours, flights, strict=True)]
     best = int(np.argmin(left))

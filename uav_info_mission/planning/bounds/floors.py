@@ -39,7 +39,9 @@ class Floors:
         limits = Limits(site, effort.most_corners)
         link = site.link
         has_data = bool(site.total_bits)
-        if has_data and isinstance(link, CellLink):
+        # The stations' floors are for flat ground, and for legs whose ends are known.
+        is_flat = site.scenario.terrain is None and not site.spreads.any()
+        if has_data and isinstance(link, CellLink) and is_flat:
             coverage = Coverage(site, link, limits, effort.fineness)
             self.ladder = Ladder.of(site, coverage.best_rate, usual_price, effort)
             self._stations = StationFloors(site, limits, coverage, self.ladder, effort.fineness)
@@ -52,7 +54,7 @@ class Floors:
             self.leaving, self.arriving = np.zeros((2, len(site.nodes), len(at_best), len(at_best)))
         # With one station and open sky, the grid knows nothing that the other floors do not.
         is_simple = isinstance(link, CellLink) and len(link.masts) == 1 and not site.airspace.zones
-        self._uses_grid = has_data and not is_simple
+        self._uses_grid = has_data and not (is_simple and is_flat)
         self._raster = functools.partial(Raster, site, limits, self.ladder, control=control)
         self._searches = np.zeros(len(self.ladder.prices), dtype=int)  # of the fine grid, by rung
         self.is_sharp = np.full(limits.least_time.shape, self._stations is None)

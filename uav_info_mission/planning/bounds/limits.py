@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.airspace import all_but
-from ...model.obstacles import HAIR_M, Obstacles
+from ...model.obstacles import HAIR_M, Obstacles, all_but
 from ...model.scenario import Scenario
 from ...model.types import Array, flat_norm
 from ...model.zone import Zone
@@ -16,9 +15,12 @@ from ..routing.path import climb_time
 from ..routing.roadmap import Roadmap
 from ..routing.ways import Ways
 from ..site import Site, with_ramps
+from .passes import Passes
 
 _SLACK_M = 0.05  # more than `verify` forgives, and than a way keeps from a corner
 _BUFFER_SHARE = 0.985  # GEOS smooths an outline by up to 1% of the distance that it is widened by
+_PASSES_A_NODE = 10  # legs from each node, for which the ground between is looked at
+_MOST_PASSES = 3000
 _SIDES_A_QUARTER = 5
 _SIDES_A_QUARTER_OF_FENCE = 32
 
@@ -41,12 +43,25 @@ class Limits:
         self.forbidden = _surely_forbidden(site.scenario)
         # One stop costs a leg as much as two would at twice the acceleration.
         both_ends = (a_second[:, None] + a_second[None]) / 2
-        level = self._lengths(site.nodes, most_corners) / vehicle.max_speed
+        lengths = self._lengths(site.nodes, most_corners) - site.spreads - site.spreads[:, None]
+        level = lengths.clip(0) / vehicle.max_speed
         vertical_speed = np.where(site.rises > 0, vehicle.max_climb, vehicle.max_descent)
         self.least_time = np.maximum(
             with_ramps(level, both_ends * vehicle.max_speed),
             with_ramps(climb_time(site.rises, vehicle), both_ends * vertical_speed),
         )
+        if site.scenario.terrain or site.scenario.low_zones:
+            self._look_at_the_ground(site)
+
+    def _look_at_the_ground(self, site: Site) -> None:
+        """For short legs that seem to be slowed by it. The rough times only steer the work."""
+        slowest = np.sort(self.least_time, axis=1)[:, : _PASSES_A_NODE + 1].max(axis=1)
+        plain = site.ways.length / site.vehicle.max_speed
+        plain = np.maximum(plain, climb_time(site.rises, site.vehicle))
+        is_slowed = site.flight_times > 1.02 * plain
+        a, b = np.argwhere(is_slowed & (self.least_time <= slowest[:, None]))[:_MOST_PASSES].T
+        passes = Passes(site, self.ramp).least_times(a, b, site.leg_times[a, b])
+        self.least_time[a, b] = np.maximum(self.least_time[a, b], passes)
 
     def _lengths(self, nodes: Array, most_corners: float) -> Array:
         straight = flat_norm(nodes[:, None] - nodes[None])
@@ -79,7 +94,7 @@ class Limits:
 
 
 def _surely_forbidden(scenario: Scenario) -> Any:
-    low, high = scenario.heights
+    low, high = scenario.band
     margin = scenario.vehicle.clearance - _SLACK_M
     # The planner goes round a zone that is in the way at any height; another plan may not.
     zones = [
@@ -94,8 +109,13 @@ def _surely_forbidden(scenario: Scenario) -> Any:
     if not shapes:
         return None
     from shapely import ops
+    from shapely.geometry import Point
 
     shape = ops.unary_union(shapes)
+    # Ways are measured from a structure's foot, so all within its ring of sides counts as free.
+    rings = [Point(t.x, t.y).buffer(1.01 * t.spread + 1) for t in scenario.targets if t.spread]
+    if rings:
+        shape = shape.difference(ops.unary_union(rings))
     return None if shape.is_empty else shape
 
 

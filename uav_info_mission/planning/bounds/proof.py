@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import copy
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.endings import Endings
-from ...model.types import Array, flat_norm
+from ...model.types import Array, at_height, flat_norm
 from ..control import Control
 from ..site import Site
 from .effort import Effort
@@ -19,6 +21,8 @@ _FIRST_RAISE = 0.05  # of the gap
 _ENDINGS_SET_UP_S = 0.025
 _SMALL_GAP = 0.005
 _WORK_ON_A_SMALL_GAP = 3e7
+_RING_STEP_M = 1.0
+_BETWEEN_STEPS = 1.01  # what the rate may gain between two such steps round a structure
 _WORK_A_SECOND = 3e8  # on a slow computer
 
 
@@ -29,7 +33,9 @@ class Proof(NamedTuple):
 
 def quick_bound(site: Site) -> float:
     """Each target is reached from somewhere; and all data needs its time at the best rate."""
-    apart = flat_norm(site.nodes[:, None] - site.nodes[None]) / site.vehicle.max_speed
+    site = _at_any_side(site)
+    apart = flat_norm(site.nodes[:, None] - site.nodes[None]) - site.spreads - site.spreads[:, None]
+    apart = apart.clip(0) / site.vehicle.max_speed
     np.fill_diagonal(apart, np.inf)
     flying = apart[:-1, 1:].min(axis=0).sum()
     sending = 0.0
@@ -43,6 +49,7 @@ def proofs(
     site: Site, tour: Array, time: float, price: float, effort: Effort, control: Control
 ) -> Iterator[Proof]:
     """Ever better bounds. A good plan's `tour`, `time` and usual `price` only steer the work."""
+    site = _at_any_side(site)
     hovers = float(site.hovers.sum())
     floors = Floors(site, price, effort, control)
     relaxation = Relaxation(site, floors, tour, control)
@@ -61,6 +68,20 @@ def proofs(
     control.tick(_ENDINGS_SET_UP_S)
     for proof in _by_endings(Endings(relaxation), time - hovers, effort.ending_work, control):
         yield proof._replace(bound=hovers + proof.bound)
+
+
+def _at_any_side(site: Site) -> Site:
+    """The site with each node whose side is open at its foot, and with its best side's rate."""
+    relaxed = copy.copy(site)
+    relaxed.nodes = np.array(site.scenario.nodes)
+    relaxed.rates = site.rates.copy()
+    for node, target in enumerate(site.scenario.targets, 1):
+        if target.structure and target.standoff is not None and site.total_bits:
+            bearings = np.linspace(0, 360, math.ceil(math.tau * target.spread / _RING_STEP_M) + 8)
+            ring = target.structure.around(target.standoff, bearings)
+            best = site.link.rate(at_height(ring, relaxed.nodes[node, 2])).max()
+            relaxed.rates[node] = min(best * _BETWEEN_STEPS, site.max_rate)
+    return relaxed
 
 
 def _by_endings(

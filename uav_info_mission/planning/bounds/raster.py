@@ -10,7 +10,7 @@ import numpy as np
 from ...core.grid import Grid
 from ...model import limits as input_limits
 from ...model.obstacles import Obstacles
-from ...model.types import Array, at_height
+from ...model.types import Array, at_height, flat_norm
 from ..control import Control
 from ..site import Site
 from .ladder import Ladder
@@ -42,16 +42,35 @@ class Raster:
         self._is_blocked = np.pad(self._blocked(xs[1:-1], ys[1:-1]), _BORDER + 1)
         xs[[0, -1]] = (-_FAR_M, _FAR_M)
         ys[[0, -1]] = (-_FAR_M, _FAR_M)
-        rates = np.pad(site.link.ceilings(xs, ys, site.scenario.heights), _BORDER, mode="edge")
+        rates = np.pad(site.link.ceilings(xs, ys, site.scenario.band), _BORDER, mode="edge")
         self._rates = rates * ~self._is_blocked
         column, row = ((site.nodes[:, :2] - low) // self._step).astype(int).T + _BORDER
         self._width = rates.shape[1]
-        three = np.arange(-1, 2)
-        square = (three[:, None] * self._width + three).ravel()
-        self._around = (row * self._width + column)[:, None] + square
+        rings = np.ceil(site.spreads / self._step).astype(int)
+        self._around = [
+            self._pixels_around(node, spread, low)
+            for node, spread in zip(site.nodes, site.spreads, strict=True)
+        ]
+        self._all_around = np.concatenate(self._around)
+        self._firsts = np.cumsum([0, *map(len, self._around[:-1])])
         self._ramp_clock = limits.ramp.max() * np.array(_RAMP_SHARES)
         ramp_m = self._ramp_clock * _RAMP_SHARES * site.vehicle.max_speed / 2
-        self._ramp_rates = [self._best_near(row, column, math.ceil(m / self._step)) for m in ramp_m]
+        self._ramp_rates = [
+            self._best_near(row, column, rings + math.ceil(m / self._step)) for m in ramp_m
+        ]
+
+    def _pixels_around(self, node: Array, spread: float, low: Array) -> Array:
+        """The numbers of the pixels on or beside which the node may be hovered at."""
+        reach = math.ceil(spread / self._step)
+        middle = (node[:2] - low) // self._step
+        steps = np.arange(-reach, reach + 1)
+        pixels = middle + np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
+        beside = (np.abs(low + (pixels + 0.5) * self._step - node[:2]) - self._step / 2).clip(0)
+        is_reached = flat_norm(beside) <= spread + 1e-6
+        column, row = pixels[is_reached].astype(int).T + _BORDER
+        three = np.arange(-1, 2)
+        square = (three[:, None] * self._width + three).ravel()
+        return np.unique((row * self._width + column)[:, None] + square)
 
     def _blocked(self, xs: Array, ys: Array) -> Array:
         """(rows, columns): whether each pixel between these lines lies wholly in a zone."""
@@ -62,12 +81,12 @@ class Raster:
         points = centres.reshape(-1, 2)
         return ~Obstacles(core, 0.0).clear(points, points).reshape(centres.shape[:2])
 
-    def _best_near(self, rows: Array, columns: Array, reach: int) -> Array:
+    def _best_near(self, rows: Array, columns: Array, reaches: Array) -> Array:
         """The best rate within so many pixels of each of some pixels."""
         return np.array(
             [
                 self._rates[_span(row, reach), _span(column, reach)].max()
-                for row, column in zip(rows, columns, strict=True)
+                for row, column, reach in zip(rows, columns, reaches, strict=True)
             ]
         )
 
@@ -89,7 +108,7 @@ class Raster:
             grid = Grid(steps, self._width)
             for node in sources:
                 reached = grid.costs_from(self._around[node], most_points)
-                on_top[node] = reached[self._around].min(axis=1)
+                on_top[node] = np.minimum.reduceat(reached[self._all_around], self._firsts)
                 for high, pixels in self._better.items():
                     to_better_rates[node, high] = reached[pixels].min(initial=1e12)
 
@@ -143,12 +162,14 @@ def _window(site: Site) -> tuple[Array, Array]:
     peaks = site.link.peaks()
     beyond = np.abs(peaks - peaks.clip(low, high)).max(axis=1)
     # The nearest of the best peaks belongs in it too, if there is data enough to go there for.
-    rates = site.link.rate(at_height(peaks, site.nodes[0, 2]))
+    above = at_height(peaks, site.nodes[0, 2])
+    above[:, 2] += site.scenario.ground(peaks) - site.scenario.ground(site.nodes[0])
+    rates = site.link.rate(above)
     to_best = beyond[rates >= _NEARLY_BEST * rates.max()].min()
     worth_going = site.vehicle.max_speed * site.total_bits / site.max_rate
     reach = max(span / 2, min(to_best, worth_going))
     points = np.vstack([nodes, peaks.clip(low - reach, high + reach)])
-    margin = 0.06 * max(span, reach)
+    margin = 0.06 * max(span, reach) + site.spreads.max()
     return points.min(axis=0) - margin, points.max(axis=0) + margin
 
 

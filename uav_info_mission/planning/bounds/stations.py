@@ -33,7 +33,7 @@ class Coverage:
     def __init__(self, site: Site, link: CellLink, limits: Limits, fineness: float):
         self.nodes = site.nodes
         self.vehicle = site.vehicle
-        self.heights = site.scenario.heights
+        self.heights = site.scenario.band
         self.ramp = limits.ramp
         self.masts = link.masts
         self.keep_off = limits.depth_in_zones(link.peaks())

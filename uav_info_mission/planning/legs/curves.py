@@ -7,9 +7,13 @@ from typing import Protocol
 
 import numpy as np
 
+from ...model.errors import InputError
 from ...model.types import Array
 from ..site import Site, with_ramps
 from ..trajectory.shaping import Seed
+
+_COARSE_POINTS = 19
+_FINE_POINTS = 90
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,3 +49,18 @@ class Legs(Protocol):
 
     def seeds(self, a: Array, b: Array, bits: Array) -> list[Seed]:
         """For each leg, a rough path that is quick for that amount."""
+
+
+def amounts_beyond(site: Site, *, fine: bool) -> Array:
+    """For the points of a curve: rising bits from 0, on top of what the shortest way carries."""
+    most = max(site.total_bits, 1.0)
+    least = most / len(site.nodes) / 100
+    return np.append(0, np.geomspace(least, most, _FINE_POINTS if fine else _COARSE_POINTS))
+
+
+def no_link_anywhere() -> InputError:
+    return InputError(
+        "the data can never be delivered: the rate is zero wherever the vehicle may fly; add a "
+        "station, or check the link's figures and the zones",
+        "link",
+    )

@@ -10,21 +10,18 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.vias import Vias
-from ...model.errors import InputError
 from ...model.types import Array, at_height, flat_norm
 from ..routing.heights import with_even_climb
 from ..routing.path import bulge, climb_time
 from ..routing.ways import SegmentValue, Ways
 from ..site import Site
 from ..trajectory.shaping import Seed
-from .curves import Curves
+from .curves import Curves, amounts_beyond, no_link_anywhere
 from .shortest import shortest_seed
 from .via_points import via_points
 
 _BULGES = np.outer([1, -1], [0.04, 0.09, 0.17, 0.3, 0.5, 0.8]).ravel()  # in leg lengths
 _NEVER_S = 1e12
-_COARSE_POINTS = 19
-_FINE_POINTS = 90
 _COARSE_GROUPS = 12
 _FINE_GROUPS = 60
 _LEVELS = np.linspace(0, 1, 6)
@@ -57,11 +54,7 @@ class FieldLegs:
         self._via_rate = rates * np.isfinite(self._ways.length[0])  # (levels, vias)
         self.best_rate = float(max(self._via_rate.max(initial=0), site.rates.max()))
         if not self.best_rate:
-            raise InputError(
-                "the data can never be delivered: the rate is zero wherever the vehicle may "
-                "fly; add a station, or check the link's figures and the zones",
-                "link",
-            )
+            raise no_link_anywhere()
         self._via_time = np.minimum(self._ways.length / site.vehicle.max_speed, _NEVER_S)
         self._via_bits = self._ways.sum_along(self._bits_at(self._height))
         self._direct_bits = site.ways.sum_along(self._bits_at(self._height))
@@ -94,11 +87,7 @@ class FieldLegs:
         return np.maximum(correction, -self._direct_bits)
 
     def curves(self, a: Array, b: Array, *, fine: bool = False) -> Curves:
-        site = self._site
-        most = max(site.total_bits, 1.0)
-        least = most / len(site.nodes) / 100
-        extras = np.append(0, np.geomspace(least, most, _FINE_POINTS if fine else _COARSE_POINTS))
-        bits = self._shortest_bits(a, b)[:, None] + extras
+        bits = self._shortest_bits(a, b)[:, None] + amounts_beyond(self._site, fine=fine)
         time, _ = self._quickest(a, b, bits, fine=fine)
         return Curves(time, bits, np.full(len(a), self.best_rate))
 

@@ -12,20 +12,19 @@ from ...model.errors import InputError
 from ...model.plan import Plan
 from ...model.types import Array
 from ..control import Control
-from ..legs import Curves, Legs
+from ..legs import Legs
 from ..routing.path import Path, subdivided
-from ..site import Site, with_ramps
+from ..site import Site
 from ..trajectory.assembly import assemble
 from ..trajectory.flown import Flown, backlogs, capacities, fly
 from ..trajectory.ridges import onto_ridges
 from ..trajectory.shaping import Shaper
 from ..trajectory.variants import lowered, stretched, without_waits
-from .allocation import allocate
+from .allocation import first_short_leg, share_out
 from .choosing import choose
+from .relief import finish_over_relief
 
 METHOD = "carry-over"
-_RESOLUTION = 160  # and one more for each leg, up to
-_MOST_RESOLUTION = 600
 _SHAPING_STEPS = 8
 _CORRECTION_STEPS = 3
 _CORRECTION_MARGIN = 1e-4
@@ -39,18 +38,18 @@ def finish(site: Site, legs: Legs, tour: Array, control: Control) -> Plan:
     Its lists of legs are the `shortest` ways, the same at their best heights (`direct`), and
     those with the detours that the shares ask for (`shaped`).
     """
+    if site.scenario.has_relief:
+        return finish_over_relief(site, legs, tour, METHOD, control)
     shortest = fly(site, site.shortest_paths(tour))
-    left = backlogs(site, tour, capacities(shortest))
-    if not left[-1]:
+    first_short = first_short_leg(backlogs(site, tour, capacities(shortest)))
+    if first_short == len(shortest):
         return assemble(site, METHOD, tour, shortest)
-    # Up to the last leg that ends with nothing on board, more bits are of no use.
-    first_short = int(np.flatnonzero(np.append(0, left) == 0)[-1])
     direct = shortest[:first_short]
     direct += _at_cruise_height(site, shortest[first_short:], legs.best_rate)
     control.tick()
     direct_bits = capacities(direct)
     model = legs.curves(tour[:-1], tour[1:], fine=True)
-    extra_bits = _extra_bits(site, model, tour, direct_bits)
+    _, extra_bits = share_out(site, model, tour, direct_bits)
     detours = _detours(site, legs, tour, model.bits[:, 0], direct_bits, extra_bits, control)
     shaped = [detours.get(leg, flown) for leg, flown in enumerate(direct)]
     try:
@@ -143,15 +142,3 @@ def _detours(
         asked = np.maximum(asked + wanted * (1 + _CORRECTION_MARGIN) - capacities(detours), least)
         detours = fly(site, shaper.paths(asked, _CORRECTION_STEPS))
     return dict(zip(bent.tolist(), detours, strict=True))
-
-
-def _extra_bits(site: Site, model: Curves, tour: Array, shortest_bits: Array) -> Array:
-    """What each leg should carry beyond its shortest way, for the quickest mission."""
-    a = tour[:-1]
-    b = tour[1:]
-    # Each curve is moved to begin at what the shortest way really carries, with the next hover.
-    base = shortest_bits + site.hover_bits[b]
-    bits = model.bits - model.bits[:, :1] + base[:, None]
-    curves = Curves(with_ramps(model.time, site.ramps[a, b, None]), bits, model.wait_rate)
-    resolution = min(_RESOLUTION + len(a), _MOST_RESOLUTION)
-    return allocate(curves, np.arange(len(a)), site.bits[a], resolution).carried() - base

@@ -50,6 +50,6 @@ def _rest_to_rest(points: Array, vehicle: Aircraft, airspace: Airspace) -> Array
     ramps = Ramps(rows_of(points), *limits)
     for cut in _CORNER_CUTS_M:
         rows = ramps.sample(cut, SAMPLE_S)
-        if airspace.clear(rows[:-1, 1:], rows[1:, 1:]).all():
+        if airspace.allows(rows[:, 1:]):
             break
     return rows

@@ -64,6 +64,12 @@ def _way_to_start(site: Site, vehicle: tuple[float, float] | None) -> Array:
     start = site.nodes[:1]
     if vehicle is None or np.linalg.norm(start[0, :2] - vehicle) < _LEAST_TOLERANCE_M:
         return start
+    if site.scenario.has_relief:
+        above_ground = start[0, 2] - site.scenario.ground(start[0])
+        above = np.array([*vehicle, above_ground + site.scenario.ground_at(*vehicle)])
+        if site.airspace.would_climb_through(above):
+            raise InputError("the vehicle would climb through a structure or a zone; move it")
+        return site.quickest_way(above, start[0])[1]
     ways = Ways(site.roadmap, np.array([[*vehicle, start[0, 2]]]), start)
     if np.isinf(ways.length[0, 0]):
         raise InputError("no way from the vehicle to the start keeps clear of the no-fly zones")
@@ -83,7 +89,7 @@ def _thin_by_best_place(site: Site, rows: Array) -> Path:
 
 
 def _thin_leg(site: Site, rows: Array) -> Path:
-    """Douglas and Peucker's method, with the zones as a second reason to keep a vertex."""
+    """Douglas and Peucker's method, with what is in the way as a second reason to keep a vertex."""
     moved = np.append(True, np.linalg.norm(np.diff(rows[:, 1:], axis=0), axis=1) > 1e-9)
     points = rows[moved, 1:]
     waits = np.bincount(np.cumsum(moved)[1:] - 1, np.diff(rows[:, 0]) * ~moved[1:], len(points))
@@ -97,11 +103,30 @@ def _thin_leg(site: Site, rows: Array) -> Path:
         a, b = spans.pop()
         if b - a > 1:
             away = _distance(points[a + 1 : b], points[a], points[b])
-            if away.max() > tolerance or not site.airspace.clear(points[[a]], points[[b]])[0]:
+            if away.max() > tolerance or not site.airspace.allows(
+                points[[a, b]], ends=points[[0, -1]]
+            ):
                 farthest = a + 1 + int(away.argmax())
                 keep.append(farthest)
                 spans += [(a, farthest), (farthest, b)]
-    return Path(points[sorted(keep)], waits[sorted(keep)])
+    return _with_more_room(site, Path(points[sorted(keep)], waits[sorted(keep)]))
+
+
+def _with_more_room(site: Site, path: Path) -> Path:
+    """Further from the ground and from tops, as an autopilot cuts the corners at waypoints."""
+    relief = site.airspace.relief
+    if relief is None:
+        return path
+    stops = sorted({0, len(path.points) - 1, *np.flatnonzero(path.waits).tolist()})
+    points = [path.points[:1]]
+    waits = [path.waits[0]]
+    for begin, end in itertools.pairwise(stops):
+        piece = path.points[begin : end + 1]
+        roomy = relief.drape(piece, for_mission=True)
+        piece = roomy if roomy is not None and site.airspace.allows(roomy) else piece
+        points.append(piece[1:])
+        waits += [0.0] * (len(piece) - 2) + [path.waits[end]]
+    return Path(np.vstack(points), np.array(waits))
 
 
 def _distance(points: Array, a: Array, b: Array) -> Array:

@@ -6,6 +6,8 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from .common import header, row, timed_process
 
 _INIT = """from uav_info_mission.cli.main import main
@@ -32,6 +34,24 @@ def cell_lines(count: int) -> Iterator[str]:
         yield f"LTE,228,1,100,{number},0,{place},1000,5,1,1459692000,1459692000,0\n"
 
 
+def write_terrain(path: Path, cells: int) -> Path:
+    """Hills in cells of a second of arc, with the targets in their middle."""
+    import rasterio
+
+    size = 1 / 3600
+    transform = rasterio.Affine(
+        size, 0, 8.545 - cells * size / 2, 0, -size, 47.4 + cells * size / 2
+    )
+    wave = np.sin((np.arange(cells) - cells // 2) / 20)
+    with rasterio.open(
+        path, "w", "GTiff", cells, cells, 1, "EPSG:4326", transform, "int16"
+    ) as file:
+        for index, height in enumerate(wave):
+            heights = (500 + 80 * height * wave).astype("int16")
+            file.write(heights[None], 1, window=((index, index + 1), (0, cells)))
+    return path
+
+
 def write(path: Path, lines: Iterator[str]) -> Path:
     data = "".join(lines).encode()
     path.write_bytes(gzip.compress(data, 1) if path.suffix == ".gz" else data)
@@ -56,3 +76,9 @@ def run() -> None:
         for count in (1_000_000, 2_000_000):
             cells = write(Path(folder, f"cells-{count}.csv.gz"), cell_lines(count))
             measure(f"load_scenario, {count:,} gzipped cells", cells, _LOAD, site, cells)
+        for cells in (400, 20_000):
+            tile = write_terrain(Path(folder, f"terrain-{cells}.tif"), cells)
+            arguments = (site.with_suffix(".csv"), "--terrain", tile, "-o", f"{tile}.yaml")
+            ours = timed_process(_INIT, "init", *arguments)
+            words = f"init, a GeoTIFF of {cells:,} by {cells:,} cells"
+            row(words, ours.said.split()[-1], f"{ours.seconds:.1f}", f"{ours.peak_mb:.0f}", "")

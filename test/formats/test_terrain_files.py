@@ -89,6 +89,21 @@ def test_an_asc_takes_its_grid_from_a_prj_or_the_scenario():
     assert is_true(over("degrees.asc", crs=UTM))
 
 
+@pytest.mark.parametrize(
+    ("value", "cause"),
+    [("NA", "'NA' is no height"), ("-", "'-' is no height"), ("", "3599 values"), ("nan", None)],
+)
+def test_an_ascs_words_are_not_zero_and_a_lost_value_shifts_nothing(value, cause):
+    lines = Path(dem("dem.asc")).read_text().splitlines()
+    lines[8] = " ".join([value, *lines[8].split()[1:]])
+    Path("dem.asc").write_text("\n".join(lines))
+    if cause is None:
+        assert is_true(over("dem.asc"))
+    else:
+        with pytest.raises(InputError, match=f"dem.asc: .*{cause}"):
+            over("dem.asc")
+
+
 def test_the_heights_scale_and_unit_count(caplog):
     packed = ((SLOPE - 400) * 100).round().astype("int16")
     assert is_true(over(write("a.tif", packed, GRID, about={"scales": [0.01], "offsets": [400]})))

@@ -16,6 +16,7 @@ from ...model.errors import InputError, require, show
 from ...model.types import Array
 from ..files import naming, open_bytes
 from ..lists.grid import Grid
+from .text_grid import check_text_grid
 
 log = logging.getLogger(__name__)
 
@@ -62,9 +63,9 @@ class Tile:
         self._refuse_a_picture()
         if self.transform.is_identity or self.transform.is_degenerate:
             raise InputError("does not say where it lies; export it as a GeoTIFF with its grid")
-        self.crs = self._crs()
-        self.grid = Grid(self.crs)
+        self.grid = Grid(self._crs())
         self.metres_per_unit = self._stated_unit()
+        self._is_unchecked_text = dataset.driver == "AAIGrid"
 
     def _refuse_a_picture(self) -> None:
         dataset = self._dataset
@@ -124,11 +125,15 @@ class Tile:
     def read(self, rows: range, columns: range) -> Array:
         """Metres above the sea, and NaN in holes. The cells must lie within the file."""
         dataset = self._dataset
+        if self._is_unchecked_text:  # only now, as most of a list's tiles may be far away
+            with naming(self.file):
+                check_text_grid(self._source.path, self.shape[0] * self.shape[1])
+            self._is_unchecked_text = False
         window = ((rows.start, rows.stop), (columns.start, columns.stop))
         try:
             values = dataset.read(1, window=window, out_dtype="float64")
             is_void = dataset.read_masks(1, window=window) == 0
-        except OSError as error:
+        except Exception as error:  # GDAL's own errors have no public class
             cause = "is damaged or cut short; download or export it again"
             raise InputError(cause, file=self.file) from error
         is_void |= np.isin(values, _USUAL_VOIDS)
@@ -165,7 +170,8 @@ def _check_is_local(path: Path) -> None:
 
 def _dataset(rasterio: Any, path: Path) -> Any:
     for driver in _DRIVERS:
-        with contextlib.suppress(OSError, ValueError), warnings.catch_warnings():
+        # GDAL's own errors have no public class.
+        with contextlib.suppress(Exception), warnings.catch_warnings():
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
             return rasterio.open(path.absolute(), driver=driver)
     cause = "is no GeoTIFF, .asc or .hgt, or is damaged; unpack it, or export it as a GeoTIFF"

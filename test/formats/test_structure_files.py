@@ -11,7 +11,7 @@ from listing import kml, load
 from rasters import dem, lat_lon, over, slope
 from sites import small
 
-from uav_info_mission import InputError, load_scenario
+from uav_info_mission import InputError, load_plan, load_scenario
 from uav_info_mission.formats.scenario_file import scenario_from_data, scenario_to_data
 from uav_info_mission.model.structure import Structure
 
@@ -239,6 +239,15 @@ def test_init_writes_a_site_that_can_be_flown(cli, name, headers, rows, asked):
         for place in (scenario.start, *scenario.stations):
             distance = math.hypot(place.x - structure.x, place.y - structure.y)
             assert distance > structure.radius + vehicle.clearance
+
+
+def test_from_a_register_and_terrain_to_a_sound_plan(cli):
+    assert cli("init", table("HH,RD", *["60,80"] * 3), "--terrain", dem()).status == 0
+    assert cli("plan", "scenario.yaml", "-o", "plan.json").status == 0
+    Path("dem.tif").unlink()
+    assert cli("verify", "plan.json").status == 0
+    for hover, foot in zip(load_plan("plan.json").scenario.targets, FEET, strict=True):
+        assert math.dist((hover.x, hover.y), foot) == pytest.approx(60, abs=0.2)
 
 
 def test_init_asks_of_plain_points_and_refuses_terrain_that_misses_them(cli):

@@ -24,7 +24,7 @@ def check_text_grid(path: Path, cells: int) -> None:
             text = b" " + b"".join(line for line in lines if not _HEADER.match(line))
             _refuse_words(text)
             is_space = np.frombuffer(text, np.uint8) <= ord(" ")
-            count += np.count_nonzero(is_space[:-1] & ~is_space[1:])
+            count += int(np.count_nonzero(is_space[:-1] & ~is_space[1:]))
     if count != cells:
         raise InputError(
             f"holds {count} values, but its header promises {cells}; download or export it again"

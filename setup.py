@@ -113,7 +113,7 @@ setup(
         PACKAGE: ["py.typed"],
         f"{PACKAGE}.formats": ["*.json"],
         f"{PACKAGE}.report": ["templates/*"],
-        f"{PACKAGE}.scenarios": ["*.yaml", "*.csv"],
+        f"{PACKAGE}.scenarios": ["*.yaml", "*.csv", "*.asc"],
     },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),

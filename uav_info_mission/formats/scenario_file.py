@@ -36,7 +36,7 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 FORMAT = 1
-EXAMPLES = ("paper", "wind-farm")
+EXAMPLES = ("paper", "wind-farm", "hill-farm")
 _MARKED_LINE = re.compile(r"(?m)^ *([^#\s].*?) +# *CHECK\b")
 
 

@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..formats.exports import sdf
-from ..formats.files import write_file
 from ..model.scenario import Scenario
 from ..vehicles.sim.vehicle import autopilot_for
 
@@ -138,7 +137,7 @@ class Simulation:
     def gazebo(self, scenario: Scenario, folder: Path, *, headless: bool) -> Command:
         """Writes the scenario's world into `folder`. Nothing may be `missing`."""
         world = folder / f"{sdf.WORLD_NAME}.sdf"
-        write_file(world, sdf.world(scenario, magnetometer=False))
+        sdf.write_world(scenario, world, magnetometer=False)
         words = ["gz", "sim", "--force-version", str(self._version()), "-r"]
         if headless:
             words.append("-s")

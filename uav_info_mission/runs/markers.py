@@ -1,26 +1,47 @@
-"""RViz markers: targets, stations, zones, the path coloured by rate, and the vehicle."""
+"""RViz markers: the site, the path coloured by rate, and the vehicle."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from ..formats.exports import scenery
 from ..model.link import make_link
 from ..model.plan import Plan, rows_at
-from ..model.scenario import Scenario
+from ..model.scenario import Scenario, Target
+from ..model.types import Array
 from .geometry import FRAME, Data, header, pose, xyz
 
-_ARROW, _CYLINDER, _LINE_STRIP, _SPHERE_LIST, _TEXT, _DELETE_ALL = 0, 3, 4, 7, 9, 3
+# The constants of visualization_msgs/Marker.
+_ARROW = 0
+_CYLINDER = 3
+_LINE_STRIP = 4
+_LINE_LIST = 5
+_SPHERE_LIST = 7
+_TEXT = 9
+_TRIANGLE_LIST = 11
+_DELETE_ALL = 3
+
 _WAITING, _VISITED, _STATION = (0.9, 0.62, 0.0), (0.0, 0.62, 0.45), (0.34, 0.71, 0.91)
 _ZONE, _WHITE = (0.84, 0.37, 0.0), (1.0, 1.0, 1.0)
+_LOW_ZONE = (0.8, 0.47, 0.65)
 _SLOW_TO_FAST = np.array([(0.27, 0.0, 0.33), (0.13, 0.57, 0.55), (0.99, 0.91, 0.14)])  # viridis
+_LOW_TO_HIGH = np.array([(0.25, 0.38, 0.25), (0.5, 0.5, 0.33), (0.72, 0.66, 0.56)])
+_TO_THE_SUN = np.array([-0.5, 0.5, 0.707])
 _PATH_POINTS, _MOST_LABELS = 300, 120
+_MOST_SQUARES = 2000  # of the terrain: half a megabyte
 
 
-def _colour(rgb: Sequence[float]) -> Data:
-    return dict(zip("rgba", (*map(float, rgb), 1.0), strict=True))
+def _colour(rgb: Sequence[float], opacity: float = 1.0) -> Data:
+    return dict(zip("rgba", (*map(float, rgb), opacity), strict=True))
+
+
+def _ramp(values: Array, colours: Array) -> Array:
+    """(n, 3): the first of three colours for the least value, and the last for the greatest."""
+    share = (values - values.min()) / (np.ptp(values) or 1.0)
+    return np.column_stack([np.interp(share, (0, 0.5, 1), part) for part in colours.T])
 
 
 def _marker(space: str, index: int, kind: int, size: Sequence[float], **more: Any) -> Data:
@@ -28,45 +49,92 @@ def _marker(space: str, index: int, kind: int, size: Sequence[float], **more: An
     return {**plain, "ns": space, "id": index, "type": kind, "scale": xyz(size), **more}
 
 
+def terrain_message(scenario: Scenario) -> Data:
+    """The ground as a shaded mesh. It is too large to go with `Markers`, which are sent often."""
+    markers = [_marker("", 0, 0, (1, 1, 1), action=_DELETE_ALL)]
+    terrain = scenario.terrain
+    if terrain is not None:
+        lines = scenery.grid_lines(terrain, scenery.surroundings(scenario), _MOST_SQUARES)
+        faces = scenery.triangles(scenery.surface(terrain, *lines))
+        corners = faces.reshape(-1, 3)
+        light = 0.4 + 0.6 * (scenery.normals(faces) @ _TO_THE_SUN).clip(0)
+        colours = _ramp(corners[:, 2], _LOW_TO_HIGH) * light.repeat(3)[:, None]
+        mesh = {"points": list(map(xyz, corners.tolist())), "colors": list(map(_colour, colours))}
+        markers.append(_marker("terrain", 0, _TRIANGLE_LIST, (1, 1, 1), **mesh))
+    return {"markers": markers}
+
+
+def _cylinder(space: str, index: int, solid: scenery.Solid, colour: Data) -> Data:
+    size = (2 * solid.radius, 2 * solid.radius, solid.top - solid.bottom + 0.1)
+    centre = pose((solid.x, solid.y, (solid.bottom + solid.top) / 2))
+    return _marker(space, index, _CYLINDER, size, pose=centre, color=colour)
+
+
 class Markers:
     def __init__(self, plan: Plan, mission: Scenario):
         self.mission = mission
         self._unit = max(float(np.ptp(np.array(mission.nodes)[:, :2], axis=0).max()), 100) / 100
+        # The mission may leave open on which side of a structure to hover, but a plan does not.
+        self._planned = {target.name: target for target in plan.scenario.targets}
         even = np.linspace(0, plan.completion_time_s, _PATH_POINTS)
         corners = [stage.t_end for stage in plan.stages]
         points = rows_at(plan.trajectory, np.union1d(even, corners))[:, 1:]
-        rates = make_link(plan.scenario).rate(points)
-        share = (rates - rates.min()) / (np.ptp(rates) or 1.0)
-        colours = np.array([np.interp(share, (0, 0.5, 1), part) for part in _SLOW_TO_FAST.T]).T
+        colours = _ramp(make_link(plan.scenario).rate(points), _SLOW_TO_FAST)
         line = {"points": list(map(xyz, points.tolist())), "colors": list(map(_colour, colours))}
         self._path = _marker("path", 0, _LINE_STRIP, (self._unit / 2, 0, 0), **line)
 
     def message(self, visited: Collection[str] = (), vehicle_frame: str = FRAME) -> Data:
         """Until it has a frame of its own, the vehicle is drawn at the start."""
-        mission, unit = self.mission, self._unit
-        places = [mission.position(target) for target in mission.targets]
-        colours = [_colour(_VISITED if t.name in visited else _WAITING) for t in mission.targets]
-        balls = {"points": list(map(xyz, places)), "colors": colours}
+        mission = self.mission
+        unit = self._unit
+        targets = [self._planned.get(t.name, t) if t.spread else t for t in mission.targets]
         markers = [_marker("", 0, 0, (1, 1, 1), action=_DELETE_ALL), self._path]
-        markers.append(_marker("targets", 0, _SPHERE_LIST, [2 * unit] * 3, **balls))
-        labels = [(t.name, place) for t, place in zip(mission.targets, places, strict=True)]
-        for k, mast in enumerate(mission.stations):
-            look = {"pose": pose((mast.x, mast.y, mast.height / 2)), "color": _colour(_STATION)}
-            markers.append(
-                _marker("stations", k, _CYLINDER, (unit, unit, mast.height + 0.1), **look)
-            )
-        names = [*((m.name, (m.x, m.y, m.height)) for m in mission.stations), *labels]
-        for k, (name, (x, y, z)) in enumerate(names[:_MOST_LABELS]):
-            above = pose((x, y, z + 3 * unit))
-            markers.append(_marker("names", k, _TEXT, (0, 0, 2 * unit), pose=above, text=name))
-        rings = [ring for zone in mission.no_fly for ring in zone.rings()]
-        markers += [self._outline(k, ring) for k, ring in enumerate(rings)]
+        markers += self._targets(targets, visited)
+        markers += self._stations()
+        markers += self._names(targets)
+        markers += self._zones()
+        for k, solid in enumerate(scenery.solids(mission)):
+            markers.append(_cylinder("structures", k, solid, _colour(_WHITE, 0.5)))
         place = pose(mission.nodes[0] if vehicle_frame == FRAME else (0, 0, 0))
         tied = {"header": header(frame=vehicle_frame), "pose": place, "frame_locked": True}
         markers.append(_marker("vehicle", 0, _ARROW, (4 * unit, unit, unit), **tied))
         return {"markers": markers}
 
-    def _outline(self, index: int, ring: list[tuple[float, float]]) -> Data:
-        points = [xyz((x, y, self.mission.vehicle.altitude)) for x, y in ring]
-        size = (self._unit / 3, 0, 0)
-        return _marker("zones", index, _LINE_STRIP, size, points=points, color=_colour(_ZONE))
+    def _targets(self, targets: list[Target], visited: Collection[str]) -> Iterator[Data]:
+        """The hover points, and a line from each to what it looks at."""
+        places = [xyz(self.mission.position(target)) for target in targets]
+        colours = [_colour(_VISITED if t.name in visited else _WAITING) for t in targets]
+        size = [2 * self._unit] * 3
+        yield _marker("targets", 0, _SPHERE_LIST, size, points=places, colors=colours)
+        ends = []
+        for target, place in zip(targets, places, strict=True):
+            if subject := self.mission.look_at(target):
+                ends += [place, xyz(subject)]
+        if ends:
+            size = [self._unit / 4, 0, 0]
+            yield _marker("look_at", 0, _LINE_LIST, size, points=ends, color=_colour(_WAITING))
+
+    def _stations(self) -> Iterator[Data]:
+        for k, station in enumerate(self.mission.stations):
+            x, y, top = self.mission.antenna(station)
+            mast = scenery.Solid(station.name, x, y, self._unit / 2, top - station.height, top)
+            yield _cylinder("stations", k, mast, _colour(_STATION))
+
+    def _names(self, targets: list[Target]) -> Iterator[Data]:
+        mission = self.mission
+        names = [(station.name, mission.antenna(station)) for station in mission.stations]
+        names += [(target.name, mission.position(target)) for target in targets]
+        for k, (name, (x, y, z)) in enumerate(names[:_MOST_LABELS]):
+            above = pose((x, y, z + 3 * self._unit))
+            yield _marker("names", k, _TEXT, (0, 0, 2 * self._unit), pose=above, text=name)
+
+    def _zones(self) -> Iterator[Data]:
+        """Outlines that follow the ground: at the usual height, or at a top that may be passed."""
+        mission = self.mission
+        rings = [(zone, ring) for zone in mission.no_fly for ring in zone.rings()]
+        for k, (zone, ring) in enumerate(rings):
+            is_low = zone in mission.low_zones
+            height = zone.top if is_low else mission.vehicle.altitude
+            points = list(map(xyz, (scenery.draped(mission, ring) + (0, 0, height)).tolist()))
+            look = {"points": points, "color": _colour(_LOW_ZONE if is_low else _ZONE)}
+            yield _marker("zones", k, _LINE_STRIP, (self._unit / 3, 0, 0), **look)

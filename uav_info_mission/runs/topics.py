@@ -13,7 +13,7 @@ from ..formats.envelope import NOBODY, Envelope, seal
 from ..model.plan import COLLECT
 from ..model.run import FAILED, LedgerRow, TrackPoint
 from .geometry import FRAME, Data, header, path_message, pose
-from .markers import Markers
+from .markers import Markers, terrain_message
 
 
 class Topic(NamedTuple):
@@ -27,6 +27,7 @@ _TEXT, _NUMBER, _PATH = "std_msgs/msg/String", "std_msgs/msg/Float64", "nav_msgs
 PLAN = Topic("mission/plan", _TEXT, True, 100)
 PATH = Topic("mission/path", _PATH, True, 1)
 MARKERS = Topic("mission/markers", "visualization_msgs/msg/MarkerArray", True, 1)
+TERRAIN = MARKERS._replace(name="mission/terrain")
 STATUS = Topic("mission/status", _TEXT, True, 1)
 LEDGER = Topic("mission/ledger", _TEXT, True, 5000)
 COLLECTING = Topic("mission/collect", _TEXT)
@@ -38,7 +39,7 @@ FLOWN_PATH = Topic("mission/flown_path", _PATH, True, 1)
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
 TF = Topic("/tf", "tf2_msgs/msg/TFMessage", depth=100)
 TOPICS = (
-    *(PLAN, PATH, MARKERS, STATUS, LEDGER, COLLECTING, TRACK),
+    *(PLAN, PATH, MARKERS, TERRAIN, STATUS, LEDGER, COLLECTING, TRACK),
     *(POSE, BACKLOG, RATE, FLOWN_PATH, DIAGNOSTICS, TF),
 )
 VEHICLE_FRAME = "mission_vehicle"  # not base_link, which MAVROS may publish from its own origin
@@ -78,6 +79,8 @@ class Narrator:
         elif isinstance(event, Collecting):
             yield COLLECTING, {"data": event.target}
         elif isinstance(event, NewPlan):
+            if self._markers is None:
+                yield TERRAIN, terrain_message(event.plan.scenario)
             mission = self._markers.mission if self._markers else event.plan.scenario
             self._markers = Markers(event.plan, mission)
             yield PLAN, {"data": seal(event.plan, Envelope(NOBODY, number=event.number))}

@@ -78,8 +78,8 @@ def fence_warnings(route: Route, fence: Geofence) -> list[str]:
     clear_of = [zone.name for zone in scenario.no_fly if not scenario.is_blocked_by(zone)]
     if clear_of:
         warnings.append(
-            f"PX4's geofence has no heights, so it will not guard {listed(clear_of)}, above or "
-            "below the flight"
+            f"PX4's geofence has no heights, so it will not guard {listed(clear_of)}, which the "
+            "route may pass over or under"
         )
     close = [
         name

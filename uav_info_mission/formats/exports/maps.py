@@ -1,4 +1,7 @@
-"""KML, GeoJSON and CSV. Heights are above the take-off point."""
+"""KML, GeoJSON and CSV.
+
+Heights are above the take-off point. But with terrain, KML's and GeoJSON's are above the sea.
+"""
 
 from __future__ import annotations
 
@@ -9,11 +12,27 @@ from collections.abc import Iterator
 from typing import Any
 from xml.etree import ElementTree as ET
 
+import numpy as np
+
+from ...model.terrain import Terrain
 from ...model.waypoints import Waypoint
 from ..files import spreadsheet_text
+from . import scenery
 from .route import Route
 
 _Feature = tuple[str, Any, dict[str, Any]]  # geometry type, coordinates, properties
+_MOST_CONTOUR_SQUARES = 15_000
+# KML's colours are alpha, blue, green, red.
+_STYLES = {
+    "fence": ("PolyStyle", "00000000"),
+    "no_fly": ("PolyStyle", "60005ed5"),
+    "structure": ("PolyStyle", "a0e6e6e6"),
+    "look_at": ("LineStyle", "ff009fe6"),
+    "contour": ("LineStyle", "c0325a8c"),
+}
+_FOLDERS = {"look_at": "Lines of sight", "structure": "Structures", "contour": "Terrain"}
+# A viewer's terrain differs from ours by metres, and would bury what lay at our ground's height.
+_ON_THE_GROUND = ("fence", "no_fly", "contour")
 
 
 def _kind(route: Route, index: int, waypoint: Waypoint) -> str:
@@ -24,26 +43,76 @@ def _kind(route: Route, index: int, waypoint: Waypoint) -> str:
     return "wait" if waypoint.hold_s else "turn"
 
 
+def _position(route: Route, x: float, y: float, z: float) -> list[float]:
+    return route.lon_lat(x, y, z + scenery.datum(route.scenario))
+
+
 def _features(route: Route) -> Iterator[_Feature]:
+    yield from _flight(route)
+    yield from _site(route)
+    if route.scenario.terrain is not None:
+        yield from _contours(route, route.scenario.terrain)
+
+
+def _flight(route: Route) -> Iterator[_Feature]:
     scenario = route.scenario
     bits = {target.name: target.bits for target in scenario.targets}
-    line = [route.lon_lat(*waypoint.position) for waypoint in route.waypoints]
+    line = [_position(route, *waypoint.position) for waypoint in route.waypoints]
     speed = scenario.vehicle.max_speed
     yield "LineString", line, {"name": scenario.name, "kind": "route", "speed_mps": speed}
     for index, (waypoint, place) in enumerate(zip(route.waypoints, line, strict=True)):
         kind = _kind(route, index, waypoint)
         if kind != "turn":
             data = {} if waypoint.target is None else {"bits": bits[waypoint.target]}
+            if scenario.terrain is not None:
+                data["agl"] = _above_ground(route, waypoint)
             about = {"name": waypoint.target or kind, "kind": kind, "waypoint": index}
             yield "Point", place, {**about, "hold_s": waypoint.hold_s, **data}
+    for target in scenario.targets:
+        if subject := scenario.look_at(target):
+            sight = [_position(route, *end) for end in (scenario.position(target), subject)]
+            yield "LineString", sight, {"name": target.name, "kind": "look_at"}
+
+
+def _above_ground(route: Route, waypoint: Waypoint) -> float:
+    x, y, z = waypoint.position
+    return round(z - route.scenario.ground_at(x, y), 3)
+
+
+def _site(route: Route) -> Iterator[_Feature]:
+    scenario = route.scenario
     for station in scenario.stations:
-        place = route.lon_lat(station.x, station.y, station.height)
+        place = _position(route, *scenario.antenna(station))
         yield "Point", place, {"name": station.name, "kind": "station"}
     for zone in scenario.no_fly:
         kind = "fence" if zone.inclusion else "no_fly"
         rings = [[route.lon_lat(*point) for point in ring] for ring in zone.rings()]
         heights = {key: value for key in ("floor", "top") if (value := getattr(zone, key))}
         yield "Polygon", rings, {"name": zone.name, "kind": kind, **heights}
+    for solid in scenery.solids(scenario):
+        lid = [_position(route, x, y, solid.top) for x, y in solid.rim().tolist()]
+        height = round(solid.top - scenario.ground_at(solid.x, solid.y), 3)
+        size = {"height": height, "radius": solid.radius}
+        yield "Polygon", [lid], {"name": solid.name, "kind": "structure", **size}
+
+
+def _contours(route: Route, terrain: Terrain) -> Iterator[_Feature]:
+    from matplotlib.figure import Figure
+
+    area = scenery.surroundings(route.scenario)
+    points = scenery.surface(terrain, *scenery.grid_lines(terrain, area, _MOST_CONTOUR_SQUARES))
+    heights = points[..., 2] + scenery.datum(route.scenario)
+    interval = scenery.contour_interval(heights)
+    levels = interval * np.arange(heights.min() // interval + 1, np.ceil(heights.max() / interval))
+    if not levels.size:
+        return
+    known = np.ma.masked_array(heights, ~terrain.is_known(points))
+    drawn = Figure().subplots().contour(points[..., 0], points[..., 1], known, levels)
+    for level, lines in zip(levels.tolist(), drawn.allsegs, strict=True):
+        for line in lines:
+            if len(line) > 1:
+                places = [route.lon_lat(x, y, level) for x, y in line.tolist()]
+                yield "LineString", places, {"name": f"{level:g} m", "kind": "contour"}
 
 
 def geojson(route: Route) -> str:
@@ -59,26 +128,43 @@ def kml(route: Route) -> str:
     root = ET.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = ET.SubElement(root, "Document")
     ET.SubElement(document, "name").text = route.scenario.name
-    for kind, where, about in _features(route):
-        placemark = ET.SubElement(document, "Placemark")
-        ET.SubElement(placemark, "name").text = about.pop("name")
-        if kind == "Polygon":
-            fill = ET.SubElement(ET.SubElement(placemark, "Style"), "PolyStyle")
-            ET.SubElement(fill, "color").text = (
-                "00000000" if about["kind"] == "fence" else "60005ed5"
-            )
-        data = ET.SubElement(placemark, "ExtendedData")
-        for key, value in about.items():
-            ET.SubElement(ET.SubElement(data, "Data", name=key), "value").text = str(value)
-        shape = ET.SubElement(placemark, kind)
-        if kind == "Polygon":
-            for index, ring in enumerate(where):
-                side = ET.SubElement(shape, "innerBoundaryIs" if index else "outerBoundaryIs")
-                _add_coordinates(ET.SubElement(side, "LinearRing"), ring)
-        else:
-            ET.SubElement(shape, "altitudeMode").text = "relativeToGround"
-            _add_coordinates(shape, [where] if kind == "Point" else where)
+    # Over hills, a height above the viewer's own ground would bend every straight leg.
+    mode = "relativeToGround" if route.scenario.terrain is None else "absolute"
+    folders: dict[str, ET.Element] = {}
+    for feature in _features(route):
+        kind = feature[2]["kind"]
+        if kind in _FOLDERS and kind not in folders:
+            folders[kind] = ET.SubElement(document, "Folder")
+            ET.SubElement(folders[kind], "name").text = _FOLDERS[kind]
+        _add_placemark(folders.get(kind, document), feature, mode)
     return xml_text(root)
+
+
+def _add_placemark(parent: ET.Element, feature: _Feature, altitude_mode: str) -> None:
+    geometry, where, about = feature
+    kind = about["kind"]
+    placemark = ET.SubElement(parent, "Placemark")
+    ET.SubElement(placemark, "name").text = about.pop("name")
+    if kind in _STYLES:
+        part, colour = _STYLES[kind]
+        style = ET.SubElement(ET.SubElement(placemark, "Style"), part)
+        ET.SubElement(style, "color").text = colour
+    data = ET.SubElement(placemark, "ExtendedData")
+    for key, value in about.items():
+        ET.SubElement(ET.SubElement(data, "Data", name=key), "value").text = str(value)
+    shape = ET.SubElement(placemark, geometry)
+    if kind == "structure":
+        ET.SubElement(shape, "extrude").text = "1"  # walls from its lid down to the ground
+    if kind == "contour":
+        ET.SubElement(shape, "tessellate").text = "1"
+    if kind not in _ON_THE_GROUND:
+        ET.SubElement(shape, "altitudeMode").text = altitude_mode
+    if geometry == "Polygon":
+        for index, ring in enumerate(where):
+            side = ET.SubElement(shape, "innerBoundaryIs" if index else "outerBoundaryIs")
+            _add_coordinates(ET.SubElement(side, "LinearRing"), ring)
+    else:
+        _add_coordinates(shape, [where] if geometry == "Point" else where)
 
 
 def _add_coordinates(shape: ET.Element, points: list[list[float]]) -> None:
@@ -92,16 +178,21 @@ def xml_text(root: ET.Element) -> str:
 
 
 def table(route: Route) -> str:
-    """A row a waypoint; latitude and longitude only if the scenario has an origin."""
-    on_earth, text = route.scenario.origin is not None, io.StringIO()
+    """A row a waypoint; latitude and longitude only with an origin, and `agl` with terrain."""
+    scenario = route.scenario
+    on_earth = scenario.origin is not None
+    on_terrain = scenario.terrain is not None
+    text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     header = ["waypoint", "kind", "name", "x", "y", "z", "hold_s", "speed_mps"]
-    writer.writerow(header + ["lat", "lon"] * on_earth)
+    writer.writerow(header + ["lat", "lon"] * on_earth + ["agl"] * on_terrain)
     for index, waypoint in enumerate(route.waypoints):
-        about = [index, _kind(route, index, waypoint), spreadsheet_text(waypoint.target or "")]
-        position = [round(value, 3) for value in waypoint.position]
-        place = route.lat_lon(*waypoint.position[:2]) if on_earth else ()
-        writer.writerow(
-            [*about, *position, waypoint.hold_s, route.scenario.vehicle.max_speed, *place]
-        )
+        row = [index, _kind(route, index, waypoint), spreadsheet_text(waypoint.target or "")]
+        row += [round(value, 3) for value in waypoint.position]
+        row += [waypoint.hold_s, scenario.vehicle.max_speed]
+        if on_earth:
+            row += route.lat_lon(*waypoint.position[:2])
+        if on_terrain:
+            row.append(_above_ground(route, waypoint))
+        writer.writerow(row)
     return text.getvalue()

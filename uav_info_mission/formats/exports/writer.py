@@ -16,7 +16,6 @@ _PLAIN: dict[str, Callable[[Route], str]] = {
     ".kml": maps.kml,
     ".geojson": maps.geojson,
     ".csv": maps.table,
-    ".sdf": lambda route: sdf.world(route.scenario),
 }
 
 
@@ -27,7 +26,10 @@ def export(route: Route, path: PathLike) -> list[str]:
         fence = geofence(route)
         write_file(path, missions.qgc_plan(route, fence))
         return [*route.px4_warnings(), *fence_warnings(route, fence)]
+    if suffix == ".sdf":
+        sdf.write_world(route.scenario, path)
+        return []
     if suffix not in _PLAIN:
-        raise InputError(unknown("extension", suffix, [".plan", *_PLAIN]), file=str(path))
+        raise InputError(unknown("extension", suffix, [".plan", *_PLAIN, ".sdf"]), file=str(path))
     write_file(path, _PLAIN[suffix](route))
     return route.px4_warnings() if suffix == ".waypoints" else []

@@ -4,11 +4,13 @@ import shutil
 from pathlib import Path
 
 import pytest
+from hillside import flown, hillside_plan
 from sites import small, small_data, suite
 
 from uav_info_mission import plan_mission, save_plan
 from uav_info_mission.formats.run_files import write_run
 from uav_info_mission.model.run import Run
+from uav_info_mission.report.page import write_report
 from uav_info_mission.runs.session import Session, Setup
 
 
@@ -57,6 +59,38 @@ def test_the_slider_moves_the_vehicle_and_the_cursors(show, small_plan):
     for words in ("gap to the bound", "against shortest-route", "against paper"):
         assert words in page.inner_text(".cards")
     assert page.locator("tbody tr").count() == 7
+    assert page.locator("#heights").count() == 0 and "ground" not in page.inner_text("body")
+
+
+def test_a_site_with_relief_on_a_phone(show):
+    names = {name: hostile(name) for name in ("turbine", "tank", "pond")}
+    run = flown(hillside_plan(**names), lambda point: point._replace(z=point.z - 3))
+    write_report(run, "report.html")
+    page = show("report.html", 360)
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert page.locator("img[src=x]").count() == 0
+    least, _, clearance = (
+        " ".join(card.split()) for card in page.locator("#heights li").all_inner_texts()
+    )
+    assert least == "47.0 m least height above the ground, as flown; planned 50.0 m"
+    assert clearance.startswith(f"19.6 m least clearance from a structure ({names['tank']})")
+    assert page.text_content("path.low title") == f"{names['pond']}, up to 28 m above the ground"
+    assert page.text_content("path.zone title") == "yard"
+    for kind, name in (("low", "pond"), ("over", "tank"), ("beside", "turbine")):
+        assert page.text_content(f"polygon.{kind} title") == names[name]
+
+    turbine = page.locator("ellipse").first.evaluate("shape => shape.getBoundingClientRect()")
+    metres_a_pixel = (
+        int(page.inner_text(".scale").split()[0]) / page.locator(".scale").bounding_box()["width"]
+    )
+    assert turbine["width"] * metres_a_pixel == pytest.approx(80, rel=0.06)
+    assert turbine["height"] == pytest.approx(turbine["width"], rel=0.02)
+
+    at_the_start = page.locator("#climber").bounding_box()
+    page.locator("#time").fill("20")
+    on_the_ridge = page.locator("#climber").bounding_box()
+    assert on_the_ridge["x"] > at_the_start["x"] + 50 and on_the_ridge["y"] < at_the_start["y"] - 20
+    assert page.inner_text("#readout").endswith("47 m above the ground")
 
 
 def hostile(word):

@@ -10,17 +10,38 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
-from matplotlib.patches import PathPatch
+from matplotlib.patches import Circle, PathPatch
 from matplotlib.path import Path as Outline
 
 from ..formats.files import PathLike, write_file
 from ..model.budget import planned_track
 from ..model.plan import Plan
 from ..model.run import Run
+from ..model.scenario import Scenario
 from . import scene
+from .profile import margins, profile
+from .relief import relief
 
 _STYLES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (1, 3)))
 _MARKS = "osD^vx"
+_RATE_WIDTH_PX = 260
+_RELIEF_WIDTH_PX = 600
+_CENTRED = {"ha": "center", "va": "center", "zorder": 5}
+_LINES: dict[str, Any] = {
+    "flown": {"color": scene.FLOWN, "linewidth": 2.5},
+    "planned": {"color": scene.PLANNED, "ls": "--", "linewidth": 1.1},
+}
+# By a zone's kind, or an obstacle's in the profile. The page's style sheet has the same.
+_AREAS: dict[str, Any] = {
+    "zone": {"facecolor": "#cc79a766", "edgecolor": scene.ZONE},
+    "fence": {"facecolor": "none", "edgecolor": scene.ZONE},
+    "aside": {"facecolor": "none", "edgecolor": scene.ZONE, "linestyle": ":"},
+    "low": {"facecolor": "#009e7340", "edgecolor": scene.LOW_ZONE, "linestyle": "--"},
+    "structure": {"facecolor": "#ffffffb0", "edgecolor": scene.STRUCTURE},
+    "beside": {"color": scene.STRUCTURE, "alpha": 0.25},
+    "over": {"color": scene.STRUCTURE},
+}
+_OBSTACLE_LABELS = {"beside": "structure beside", "over": "structure under", "low": "zone under"}
 
 
 def _save(figure: Figure, path: PathLike) -> None:
@@ -33,47 +54,113 @@ def _plain(text: str) -> str:
     return text.replace("$", r"\$")  # or Matplotlib would read a name as a formula
 
 
+def _draw_rates(axes: Any, scenario: Scenario, box: scene.Box) -> Any:
+    """Gives what a colour bar is made from."""
+    colours = LinearSegmentedColormap.from_list("rate", scene.rate_ramp(scenario))
+    rates = scene.rate_field(scenario, box, _RATE_WIDTH_PX)
+    image = axes.imshow(rates, extent=box, origin="lower", cmap=colours)
+    if scenario.terrain is not None:
+        shadow = 1 - relief(scenario, scenario.terrain, box, _RELIEF_WIDTH_PX).light
+        black = np.zeros((*shadow.shape, 3))
+        axes.imshow(np.dstack([black, shadow]), extent=box, origin="lower")
+    return image
+
+
+def _rate_label(scenario: Scenario) -> str:
+    where = f" {scenario.vehicle.altitude:g} m above the ground" if scenario.terrain else ""
+    return f"link rate{where} (Mbit/s)"
+
+
+def _draw_number(
+    axes: Any, number: int, place: Sequence[float], aside: Sequence[float] | None, count: int
+) -> None:
+    """In a ring: on the place, or a unit step `aside` from it."""
+    size = 9 if count <= 30 else 5
+    ring = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "linewidth": 0.7}
+    offset = {"xytext": 1.2 * size * np.array(aside or (0, 0)), "textcoords": "offset points"}
+    axes.annotate(str(number), place, bbox=ring, fontsize=size, **offset, **_CENTRED)
+
+
 def _draw_site(axes: Any, run: Run, box: scene.Box) -> Any:
     scenario = run.plans[0].scenario
-    colours = LinearSegmentedColormap.from_list("rate", scene.RATE_RAMP)
-    image = axes.imshow(scene.rate_field(scenario, box), extent=box, origin="lower", cmap=colours)
+    image = _draw_rates(axes, scenario, box)
     for zone in scenario.no_fly:
-        blocks = scenario.is_blocked_by(zone)
-        fill = "#cc79a766" if blocks and not zone.inclusion else "none"
         shape = Outline.make_compound_path(*(Outline(ring, closed=True) for ring in zone.rings()))
-        style = {"edgecolor": scene.ZONE, "linestyle": "-" if blocks else ":"}
-        axes.add_patch(PathPatch(shape, facecolor=fill, **style))
+        axes.add_patch(PathPatch(shape, **_AREAS[scene.zone_kind(scenario, zone)]))
+    for solid in scene.solids(run):
+        axes.add_patch(Circle((solid.x, solid.y), solid.radius, **_AREAS["structure"]))
+    for sight in scene.sights(run):
+        axes.plot(*sight.T, "o-", color=scene.PLANNED, markevery=[0], ms=3.5, lw=1, zorder=4)
     masts = [(station.x, station.y) for station in scenario.stations]
     axes.plot(*np.reshape(masts, (-1, 2)).T, "^", color="#00446b", markersize=9, zorder=4)
     targets = scene.numbered_targets(run)
-    text = {"ha": "center", "va": "center", "fontsize": 9 if len(targets) <= 30 else 5, "zorder": 5}
+    text = {"fontsize": 9 if len(targets) <= 30 else 5, **_CENTRED}
     for place, letter in ((scenario.end, "E"), (scenario.start, "S")):
         square = {"boxstyle": "square,pad=0.2", "color": scene.PLANNED}
         axes.text(place.x, place.y, letter, color="white", bbox=square, **text)
     for number, (target, _) in enumerate(targets, 1):
-        ring = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "linewidth": 0.7}
-        axes.text(target.x, target.y, str(number), bbox=ring, **text)
+        aside = scene.behind(scenario, target)
+        _draw_number(axes, number, (target.x, target.y), aside, len(targets))
     axes.set(xlim=box[:2], ylim=box[2:], xlabel="east (m)", ylabel="north (m)")
     return image
 
 
+def _draw_profile(axes: Any, run: Run) -> None:
+    side = profile(run)
+    floor, ceiling = side.band
+    permitted = {"color": scene.BAND, "label": f"{floor:.4g} to {ceiling:.4g} m up", "lw": 0}
+    axes.fill_between(side.along, side.ground + floor, side.ground + ceiling, **permitted)
+    labels = dict(_OBSTACLE_LABELS)
+    for kind, _, outline in side.obstacles:
+        axes.fill(*outline.T, label=labels.pop(kind, None), **_AREAS[kind])
+    axes.fill_between(side.along, side.span[0], side.ground, color=scene.GROUND, lw=0)
+    for kind, heights in side.lines.items():
+        axes.plot(side.along, heights, **_LINES[kind])
+    for hover in side.hovers:
+        _draw_number(axes, hover.number, (hover.along, hover.height), (0, 1), len(side.hovers))
+    least = margins(np.array(run.track) if run.track else run.plans[0].trajectory, run)
+    title = f"at least {least.least_height:.1f} m above the ground"
+    if least.clearance is not None:
+        title += f" and {least.clearance:.1f} m from structures"
+    axes.set_title(f"{'flown' if run.track else 'planned'} {title}", fontsize=10)
+    axes.set(xlim=(0, side.length), ylim=side.span, xlabel="distance (m)")
+    axes.set_ylabel(f"m above {scene.datum_name(run.plans[0].scenario)}")
+    axes.legend(
+        frameon=False,
+        fontsize=8,
+        ncol=4,
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.22),
+        columnspacing=1,
+    )
+
+
 def draw_run(run: Run, path: PathLike) -> None:
-    """The route and the backlog, planned and flown."""
+    """The route and the backlog, planned and flown; and the heights, where the site has relief."""
     plan = run.plans[0]
     tracks = {"planned": np.array(planned_track(plan))}
     tracks = {"flown": np.array(run.track), **tracks} if run.track else tracks
-    figure = Figure(figsize=(10, 4.2), constrained_layout=True)
-    route, backlog = figure.subplots(1, 2, gridspec_kw={"width_ratios": [1, 1.3]})
+    if plan.scenario.has_relief:
+        figure = Figure(figsize=(12, 5.4), constrained_layout=True)
+        panels = figure.subplot_mosaic("RH;RB", gridspec_kw={"width_ratios": [1, 1.1]})
+        _draw_profile(panels["H"], run)
+    else:
+        figure = Figure(figsize=(10, 4.2), constrained_layout=True)
+        panels = figure.subplot_mosaic("RB", gridspec_kw={"width_ratios": [1, 1.3]})
+    route = panels["R"]
+    backlog = panels["B"]
     box = scene.extent(plan.scenario, [track[:, 1:3] for track in tracks.values()])
-    figure.colorbar(_draw_site(route, run, box), ax=route, label="link rate (Mbit/s)")
+    bar: Any = {"location": "bottom", "shrink": 0.7, "aspect": 35} if "H" in panels else {}
+    figure.colorbar(_draw_site(route, run, box), ax=route, label=_rate_label(plan.scenario), **bar)
     for label, track in tracks.items():
-        look: Any = {"color": scene.FLOWN, "linewidth": 2.5}
-        look = look if label == "flown" else {"color": scene.PLANNED, "ls": "--", "linewidth": 1.1}
+        look = _LINES[label]
         route.plot(track[:, 1], track[:, 2], **look)
         backlog.plot(track[:, 0], track[:, 5] / 1e6, label=f"{label}, {track[-1, 0]:.1f} s", **look)
     route.set_title(_plain(f"{plan.scenario.name}: {plan.method}"))
     backlog.set(xlabel="time (s)", ylabel="Mbit", title="data on board")
-    backlog.legend(frameon=False)
+    if "H" in panels:
+        backlog.set_ylim(top=1.3 * backlog.get_ylim()[1])  # room for the legend
+    backlog.legend(frameon=False, ncol=2 if "H" in panels else 1)
     _save(figure, path)
 
 
@@ -91,7 +178,7 @@ def draw_trajectories(plans: Sequence[Plan], path: PathLike) -> None:
         axes.label_outer()
     for axes in grid[len(plans) :]:
         axes.set_visible(False)
-    figure.colorbar(image, ax=grid.tolist(), label="link rate (Mbit/s)", shrink=0.6)
+    figure.colorbar(image, ax=grid.tolist(), label=_rate_label(plans[0].scenario), shrink=0.6)
     _save(figure, path)
 
 

@@ -26,8 +26,7 @@ class TableRow(NamedTuple):
 
 def ledger_table(run: Run, *, flown: bool) -> list[TableRow]:
     """The stages of the flight or, if there was none, of the plan."""
-    targets = scene.numbered_targets(run)
-    numbers = {target.name: number for number, (target, _) in enumerate(targets, 1)}
+    numbers = scene.target_numbers(run)
     planned = planned_ledger(run.plans[0])
     # A replan may change the order, so a stage's number alone does not identify it.
     planned_s = {(row.stage, row.kind, row.target): row.t_end - row.t_start for row in planned}

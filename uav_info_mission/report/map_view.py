@@ -13,15 +13,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..formats.exports import scenery
 from ..model.run import Run
 from ..model.scenario import Scenario
 from ..model.types import Array
 from ..model.zone import Zone
 from . import scene
+from .relief import DARKEST, Relief, relief
 from .scene import EAST_NORTH
 
 _PICTURE_WIDTH_PX = 640
 _COLOUR_STEPS = 12  # few enough to read as contours, and to keep the PNG small
+_LIGHT_STEPS = 18  # as many as a palette of 256 colours then has room for
 _MOST_POINTS = 8000  # of a line
 _LEAST_END_DISTANCE = 0.01  # of the map's width: any nearer, the start's pin would cover the end's
 
@@ -36,10 +39,11 @@ class RatePicture(NamedTuple):
 
 
 class Outline(NamedTuple):
-    """A zone. Its `kind` is "zone", "fence", or "aside" if it lies above or below the flight."""
+    """A zone. Its `kind` is `scene.zone_kind`."""
 
     kind: str
     name: str
+    top: float | None
     rings: list[list[list[float]]]  # the edge and each hole, as rows (left, top)
 
 
@@ -51,6 +55,18 @@ class Pin(NamedTuple):
     number: int | None  # a target's place in the order
     left: float
     top: float
+    aside: tuple[float, float] | None = None  # the way (right, down) that its label stands off
+
+
+class Disc(NamedTuple):
+    """A structure from above. The map need not be square, so it has a radius for each way."""
+
+    name: str
+    height_m: float
+    left: float
+    top: float
+    across: float
+    down: float
 
 
 class MapView(NamedTuple):
@@ -61,7 +77,10 @@ class MapView(NamedTuple):
     scale_bar_m: int
     target_count: int
     rates: RatePicture
+    relief: Relief | None
     zones: list[Outline]
+    structures: list[Disc]
+    sights: list[list[list[float]]]  # from a hover point to what it looks at, as rows (left, top)
     lines: dict[str, list[list[float]]]  # "flown" and "planned", as rows (left, top)
     pins: list[Pin]
 
@@ -77,13 +96,17 @@ def map_view(run: Run, box: scene.Box, *, flown: bool) -> MapView:
     lines["planned"] = _line(plan.trajectory, box)
     target_pins = _target_pins(run, box, flown=flown)
     pins = _site_pins(scenario, box) + target_pins
+    hills = relief(scenario, scenario.terrain, box, _PICTURE_WIDTH_PX) if scenario.terrain else None
     return MapView(
         width_m=east - west,
         height_m=north - south,
         scale_bar_m=_round_length(at_most=(east - west) / 4),
         target_count=len(target_pins),
-        rates=_rate_picture(scenario, box),
+        rates=_rate_picture(scenario, box, hills),
+        relief=hills,
         zones=[_outline(zone, scenario, box) for zone in scenario.no_fly],
+        structures=[_disc(solid, scenario, box) for solid in scene.solids(run)],
+        sights=[percent_of(box, sight).tolist() for sight in scene.sights(run)],
         lines=lines,
         pins=[pin for pin in pins if 0 <= pin.left <= 100 and 0 <= pin.top <= 100],
     )
@@ -101,14 +124,17 @@ def _line(rows: Array, box: scene.Box) -> list[list[float]]:
 
 
 def _outline(zone: Zone, scenario: Scenario, box: scene.Box) -> Outline:
-    if not scenario.is_blocked_by(zone):
-        kind = "aside"
-    elif zone.inclusion:
-        kind = "fence"
-    else:
-        kind = "zone"
     rings = [percent_of(box, np.array(ring)).tolist() for ring in zone.rings()]
-    return Outline(kind, zone.name, rings)
+    return Outline(scene.zone_kind(scenario, zone), zone.name, zone.top, rings)
+
+
+def _disc(solid: scenery.Solid, scenario: Scenario, box: scene.Box) -> Disc:
+    west, east, south, north = box
+    left, top = percent_of(box, np.array([solid.x, solid.y])).tolist()
+    across = 100 * solid.radius / (east - west)
+    down = 100 * solid.radius / (north - south)
+    height = solid.top - scenario.ground_at(solid.x, solid.y)
+    return Disc(solid.name, height, left, top, across, down)
 
 
 def _pin(
@@ -134,7 +160,10 @@ def _target_pins(run: Run, box: scene.Box, *, flown: bool) -> list[Pin]:
     pins = []
     for number, (target, visited) in enumerate(scene.numbered_targets(run), 1):
         kind = "missed" if flown and not visited else "target"
-        pins.append(_pin(kind, target.name, target.x, target.y, box, number=number))
+        pin = _pin(kind, target.name, target.x, target.y, box, number=number)
+        if step := scene.behind(run.plans[0].scenario, target):
+            pin = pin._replace(aside=(step[0], -step[1]))
+        pins.append(pin)
     return pins
 
 
@@ -144,27 +173,33 @@ def _round_length(*, at_most: float) -> int:
     return max(length for length in lengths if length <= at_most)
 
 
-def _rate_picture(scenario: Scenario, box: scene.Box) -> RatePicture:
+def _rate_picture(scenario: Scenario, box: scene.Box, hills: Relief | None) -> RatePicture:
     from PIL import Image
 
-    # The field's first row is its south edge, and a picture's is its top.
-    rates = np.flipud(scene.rate_field(scenario, box, _PICTURE_WIDTH_PX))
+    rates = scene.rate_field(scenario, box, _PICTURE_WIDTH_PX)
     lowest = float(rates.min())
     highest = float(rates.max())
     spread = (highest - lowest) or 1.0  # a link at its cap has one rate everywhere
     steps = np.round((rates - lowest) / spread * _COLOUR_STEPS)
-    image = Image.fromarray(steps.astype(np.uint8))
-    image.putpalette(_palette().tobytes())
+    ramp = scene.rate_ramp(scenario)
+    palette = _palette(ramp)
+    if hills is not None:
+        # The palette holds the ramp once for each step of light.
+        steps += len(palette) * np.round((hills.light - DARKEST) / (1 - DARKEST) * _LIGHT_STEPS)
+        palette = np.multiply.outer(np.linspace(DARKEST, 1, _LIGHT_STEPS + 1), palette)
+    # The field's first row is its south edge, and a picture's is its top.
+    image = Image.fromarray(np.flipud(steps).astype(np.uint8))
+    image.putpalette(palette.astype(np.uint8).tobytes())
     png = io.BytesIO()
     image.save(png, "PNG")
-    return RatePicture(base64.b64encode(png.getvalue()).decode(), lowest, highest, scene.RATE_RAMP)
+    return RatePicture(base64.b64encode(png.getvalue()).decode(), lowest, highest, ramp)
 
 
-def _palette() -> Array:
+def _palette(colours: tuple[str, ...]) -> Array:
     """A row of bytes (red, green, blue) for each step from 0 to `_COLOUR_STEPS`."""
     from PIL import ImageColor
 
-    ramp = np.array([ImageColor.getrgb(colour) for colour in scene.RATE_RAMP])
+    ramp = np.array([ImageColor.getrgb(colour) for colour in colours])
     ramp_steps = np.linspace(0, _COLOUR_STEPS, len(ramp))
     steps = np.arange(_COLOUR_STEPS + 1)
     channels = [np.interp(steps, ramp_steps, channel) for channel in ramp.T]

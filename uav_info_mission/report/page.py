@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..formats.files import PathLike, write_file
-from ..model.budget import planned_ledger, planned_track
+from ..model.budget import planned_track
 from ..model.errors import InputError, require
 from ..model.plan import Plan
 from ..model.run import Run
@@ -22,6 +22,8 @@ from . import scene
 from .ledger_table import ledger_table
 from .map_view import map_view, percent_of
 from .plots import time_plot
+from .profile import Profile, margins, profile
+from .profile_view import profile_view, slider_columns
 from .scene import BACKLOG, BITS_PER_MBIT, EAST_NORTH, RATE, TIME
 
 _TEMPLATES = Path(__file__).parent / "templates"
@@ -79,21 +81,24 @@ def _page_data(run: Run) -> dict[str, Any]:
     if run.track:
         track = np.array(run.track)
         tracks = {"flown": track, "planned": planned}
-        stages = run.ledger
     else:
         track = planned
         tracks = {"planned": planned}
-        stages = planned_ledger(plan)
+    stages = scene.flown_stages(run)
     duration_s = max(track[-1, TIME], planned[-1, TIME], 1.0)
     paths = [track[:, EAST_NORTH], *(each.trajectory[:, EAST_NORTH] for each in run.plans)]
     box = scene.extent(plan.scenario, paths)
+    side = profile(run) if plan.scenario.has_relief else None
     return {
         "plan": plan,
         "flown": flown,
         "outcome": _outcome(run) if flown else None,
         "comparisons": _comparisons(plan),
         "site": map_view(run, box, flown=flown),
-        "slider": {"duration": duration_s, "rows": _slider_rows(track, box)},
+        "slider": {"duration": duration_s, "rows": _slider_rows(track, box, side)},
+        "datum": scene.datum_name(plan.scenario),
+        "side": side and profile_view(side),
+        "margins": side and {kind: margins(rows, run) for kind, rows in tracks.items()},
         "backlog_plot": time_plot(tracks, BACKLOG, stages, duration_s),
         "rate_plot": time_plot(tracks, RATE, stages, duration_s),
         "ledger": ledger_table(run, flown=flown),
@@ -128,8 +133,11 @@ def _mission_time(plan: Plan, method: str) -> float | None:
     return None
 
 
-def _slider_rows(track: Array, box: scene.Box) -> list[list[float]]:
-    """What `page.js` interpolates: rows (s, % from the left, % from the top, Mbit/s, Mbit)."""
+def _slider_rows(track: Array, box: scene.Box, side: Profile | None) -> list[list[float]]:
+    """What `page.js` interpolates: rows (s, % from the left, % from the top, Mbit/s, Mbit).
+
+    With a profile, its `slider_columns` follow.
+    """
     samples = scene.every(track, _MOST_SLIDER_ROWS)
     columns = [
         samples[:, TIME],
@@ -137,4 +145,6 @@ def _slider_rows(track: Array, box: scene.Box) -> list[list[float]]:
         samples[:, RATE] / BITS_PER_MBIT,
         samples[:, BACKLOG] / BITS_PER_MBIT,
     ]
+    if side is not None:
+        columns.append(slider_columns(side, samples[:, TIME]))
     return np.column_stack(columns).round(2).tolist()

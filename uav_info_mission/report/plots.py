@@ -72,6 +72,13 @@ def time_plot(
     )
 
 
+def round_ticks(low: float, high: float, most_steps: int) -> list[Tick]:
+    """The round values on an axis that need not begin or end at one."""
+    step = _round_step(high - low, most_steps)
+    values = (index * step for index in range(math.ceil(low / step), math.floor(high / step) + 1))
+    return [Tick(value, 100 * (value - low) / (high - low)) for value in values]
+
+
 def _round_step(span: float, most_steps: int) -> float:
     """The least of ..., 0.5, 1, 2, 5, 10, ... that covers `span` in at most so many steps."""
     power = 10 ** math.floor(math.log10(span / most_steps))

@@ -2,17 +2,27 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
+from ..formats.exports import scenery
+from ..model.budget import planned_ledger
 from ..model.link import make_link
-from ..model.run import Run
+from ..model.run import LedgerRow, Run
 from ..model.scenario import Scenario, Target
+from ..model.structure import Structure
 from ..model.types import Array
+from ..model.zone import Zone
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 FLOWN, PLANNED, ZONE = "#d55e00", "#1a1a1a", "#8a4b78"
 SERIES = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#555555")
-RATE_RAMP = ("#f7fbff", "#c6dbef", "#6baed6")  # slow to fast; lines must stand out on all
+LOW_ZONE = "#007a5a"
+GROUND, BAND, STRUCTURE = "#cdbb98", "#e1f0e4", "#555555"
+_RATE_RAMP = ("#f7fbff", "#c6dbef", "#6baed6")  # slow to fast; lines must stand out on all
+_HILLY_RATE_RAMP = ("#fff3c9", "#c5e6d4", "#74b9f0")  # by hue, as light and dark are the hills'
+_HILLY_RATE_WIDTH = 220  # points: behind hills each costs microseconds
 
 Box = tuple[float, float, float, float]  # west, east, south, north
 
@@ -27,7 +37,8 @@ BITS_PER_MBIT = 1e6
 
 def extent(scenario: Scenario, paths: list[Array], shape: tuple[float, float] = (0.6, 1.25)) -> Box:
     """The paths and the stations near them; `shape` bounds height over width."""
-    points = np.vstack([np.array(scenario.nodes)[:, :2], *paths])
+    rims = [each.around(0, np.arange(0, 360, 90)) for each in _inspected(scenario)]
+    points = np.vstack([np.array(scenario.nodes)[:, :2], *rims, *paths])
     low, high = points.min(axis=0), points.max(axis=0)
     reach = 0.6 * max((high - low).max(), 100.0)
     masts = [(s.x, s.y) for s in scenario.stations[:12]]
@@ -40,12 +51,58 @@ def extent(scenario: Scenario, paths: list[Array], shape: tuple[float, float] = 
     return x - width / 2, x + width / 2, y - height / 2, y + height / 2
 
 
-def rate_field(scenario: Scenario, box: Box, width: int = 260) -> Array:
-    """Mbit/s at the vehicle's altitude; row 0 is the south edge."""
+def _inspected(scenario: Scenario) -> list[Structure]:
+    return [target.structure for target in scenario.targets if target.structure]
+
+
+def pixels(box: Box, width: int) -> Array:
+    """(rows, width, 2): places evenly over the box; row 0 is the south edge."""
     height = round(width * (box[3] - box[2]) / (box[1] - box[0]))
-    x, y = np.meshgrid(np.linspace(*box[:2], width), np.linspace(*box[2:], height))
-    points = np.stack([x, y, np.full(x.shape, scenario.vehicle.altitude)], axis=-1)
-    return make_link(scenario).rate(points) / 1e6
+    return np.dstack(np.meshgrid(np.linspace(*box[:2], width), np.linspace(*box[2:], height)))
+
+
+def rate_field(scenario: Scenario, box: Box, width: int) -> Array:
+    """Mbit/s at each of the `pixels`, at the vehicle's altitude above the ground."""
+    if scenario.terrain is not None and width > _HILLY_RATE_WIDTH:
+        from scipy import ndimage
+
+        coarse = rate_field(scenario, box, _HILLY_RATE_WIDTH)
+        return ndimage.zoom(
+            coarse, np.divide(pixels(box, width).shape[:2], coarse.shape), order=1, mode="nearest"
+        )
+    places = pixels(box, width)
+    points = np.dstack([places, scenario.ground(places) + scenario.vehicle.altitude])
+    return make_link(scenario).rate(points) / BITS_PER_MBIT
+
+
+def rate_ramp(scenario: Scenario) -> tuple[str, ...]:
+    """Colours, from the lowest rate to the highest."""
+    return _RATE_RAMP if scenario.terrain is None else _HILLY_RATE_RAMP
+
+
+def datum_name(scenario: Scenario) -> str:
+    """What the heights that are drawn count from."""
+    if scenario.terrain is None:
+        return "the ground"
+    return "the sea" if scenario.origin else "the start"
+
+
+def zone_kind(scenario: Scenario, zone: Zone) -> str:
+    """A wall is a "zone" or a "fence". One that is "low" may be passed over, and one that is
+    "aside" lies above or below the whole flight.
+    """
+    if scenario.is_blocked_by(zone):
+        return "fence" if zone.inclusion else "zone"
+    return "low" if scenario.is_in_the_way(zone) else "aside"
+
+
+def behind(scenario: Scenario, target: Target) -> tuple[float, float] | None:
+    """A unit step (east, north) away from what a target looks at: there its label hides least."""
+    subject = scenario.look_at(target)
+    if subject is None:
+        return None
+    angle = math.atan2(target.y - subject.y, target.x - subject.x)
+    return math.cos(angle), math.sin(angle)
 
 
 def numbered_targets(run: Run) -> list[tuple[Target, bool]]:
@@ -56,6 +113,37 @@ def numbered_targets(run: Run) -> list[tuple[Target, bool]]:
     return [(known[name], name in visited) for name in names if name in known]
 
 
+def solids(run: Run) -> list[scenery.Solid]:
+    """The structures of every plan, as a target may be added in flight."""
+    by_shape: dict[tuple[float, ...], scenery.Solid] = {}
+    for plan in run.plans:
+        for solid in scenery.solids(plan.scenario):
+            by_shape.setdefault(solid[1:], solid)
+    return list(by_shape.values())
+
+
+def sights(run: Run) -> list[Array]:
+    """(2, 2) for each target that looks at something: the hover point, and that place."""
+    scenario = run.plans[0].scenario
+    looks = ((target, scenario.look_at(target)) for target, _ in numbered_targets(run))
+    return [np.array([(target.x, target.y), seen[:2]]) for target, seen in looks if seen]
+
+
+def target_numbers(run: Run) -> dict[str, int]:
+    return {target.name: number for number, (target, _) in enumerate(numbered_targets(run), 1)}
+
+
+def flown_stages(run: Run) -> list[LedgerRow]:
+    """The stages of the track or, without one, of the plan."""
+    return run.ledger if run.track else planned_ledger(run.plans[0])
+
+
 def every(rows: Array, most: int) -> Array:
     """At most about this many rows, evenly chosen, with the last."""
     return np.vstack([rows[: -1 : max(1, -(-len(rows) // most))], rows[-1:]])
+
+
+def stretches(holds: Array) -> list[slice]:
+    """Each unbroken run of True."""
+    edges = np.flatnonzero(np.diff(holds, prepend=False, append=False))
+    return [slice(begin, end) for begin, end in edges.reshape(-1, 2).tolist()]

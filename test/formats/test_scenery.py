@@ -149,6 +149,6 @@ def test_the_mesh_of_the_largest_terrain_is_bounded():
 
 
 def test_a_draped_line_follows_the_ground():
-    line = scenery.draped(hillside(), [(0, 0), (400, 0), (400, 30)])
+    line = scenery.draped(hillside(), [(0, 0), (400, 0), (400, 30)], 100)
     assert line[:, 2] == pytest.approx(ground(line[:, 0])) and line[:, 2].max() > 38
     assert [400, 0] in line[:, :2].tolist()

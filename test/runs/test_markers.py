@@ -8,8 +8,8 @@ from hillside import ground, hillside_plan
 from sites import ROOT
 
 from uav_info_mission.flight.events import NewPlan
-from uav_info_mission.runs.markers import Markers
-from uav_info_mission.runs.topics import TERRAIN, TOPICS, VEHICLE_FRAME, Narrator
+from uav_info_mission.runs.markers import Markers, site_message
+from uav_info_mission.runs.topics import SITE, TOPICS, VEHICLE_FRAME, Narrator
 
 
 def test_markers_show_visits_the_rate_and_the_vehicle(small_plan):
@@ -27,7 +27,7 @@ def test_markers_show_visits_the_rate_and_the_vehicle(small_plan):
 def test_the_rviz_file_listens_to_our_topics():
     manager = yaml.safe_load((ROOT / "config/mission.rviz").read_text())["Visualization Manager"]
     shown = {display["Topic"]["Value"] for display in manager["Displays"] if "Topic" in display}
-    assert {"mission/markers", "mission/terrain"} <= shown <= {topic.name for topic in TOPICS}
+    assert {"mission/markers", "mission/site"} <= shown <= {topic.name for topic in TOPICS}
     assert manager["Global Options"]["Fixed Frame"] == "map"
 
 
@@ -37,7 +37,8 @@ def heights_above_the_ground(marker):
 
 def test_markers_stand_on_the_terrain():
     plan = hillside_plan()
-    markers = {(m["ns"], m["id"]): m for m in Markers(plan, plan.scenario).message()["markers"]}
+    messages = (Markers(plan, plan.scenario).message(), site_message(plan.scenario))
+    markers = {(m["ns"], m["id"]): m for message in messages for m in message["markers"]}
 
     def ends(cylinder):
         middle = cylinder["pose"]["position"]["z"]
@@ -60,11 +61,13 @@ def test_a_side_that_the_mission_leaves_open_is_drawn_as_planned():
     assert balls["points"] == [{"x": 500, "y": 0, "z": 30}]
 
 
-def test_the_terrain_is_told_once_and_is_of_bounded_size():
+def test_the_site_is_told_once_and_is_of_bounded_size():
     plan = hillside_plan()
     narrator = Narrator()
-    told = [message for number in (1, 2) for message in narrator.tell(NewPlan(number, plan))]
-    (message,) = (data for topic, data in [*told, *narrator.overview(0)] if topic == TERRAIN)
+    told = []
+    for number in (1, 2):
+        told += [*narrator.tell(NewPlan(number, plan)), *narrator.overview(0)]
+    (message,) = (data for topic, data in told if topic == SITE)
     mesh = message["markers"][-1]
     assert heights_above_the_ground(mesh) == {0}
     assert 1000 < len(mesh["points"]) == len(mesh["colors"]) <= 13_000

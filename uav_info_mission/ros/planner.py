@@ -24,9 +24,9 @@ from ..model.plan import Plan
 from ..model.scenario import Scenario
 from ..planning.methods import METHODS, check_plannable, plan_mission
 from ..runs.geometry import path_message
-from ..runs.markers import Markers, terrain_message
+from ..runs.markers import Markers, site_message
 from ..runs.signals import LAUNCH_PID
-from ..runs.topics import MARKERS, PATH, PLAN, TERRAIN
+from ..runs.topics import MARKERS, PATH, PLAN, SITE
 from .messages import Publishers, listen
 from .runtime import declare, run_node, say
 
@@ -68,7 +68,7 @@ class PlannerNode(Node):
     def __init__(self, plan: Plan | None = None, audience: str = ""):
         super().__init__("planner")
         self._audience, self._issued = audience, 0.0
-        self._out = Publishers(self, (PLAN._replace(depth=1), PATH, MARKERS, TERRAIN))
+        self._out = Publishers(self, (PLAN._replace(depth=1), PATH, MARKERS, SITE))
         own = {name: declare(self, name, *about) for name, about in _OWN.items()}
         if plan is None:
             request = _load(own["scenario"], own)
@@ -170,7 +170,7 @@ class PlannerNode(Node):
         self._issued = max(time.time(), self._issued + 1e-3)  # even if the clock steps back
         self._out.publish(PATH, path_message(plan.trajectory.tolist()))
         self._out.publish(MARKERS, Markers(plan, plan.scenario).message())
-        self._out.publish(TERRAIN, terrain_message(plan.scenario))
+        self._out.publish(SITE, site_message(plan.scenario))
         self._out.publish(PLAN, {"data": seal(plan, Envelope(self._audience, self._issued))})
         about = f"{plan.completion_time_s:.1f} s by {plan.method}; targets: {len(plan.order)}"
         say(self, logging.INFO, f"published a plan for {plan.scenario.name!r}: {about}")

@@ -31,6 +31,7 @@ _SLOW_TO_FAST = np.array([(0.27, 0.0, 0.33), (0.13, 0.57, 0.55), (0.99, 0.91, 0.
 _LOW_TO_HIGH = np.array([(0.25, 0.38, 0.25), (0.5, 0.5, 0.33), (0.72, 0.66, 0.56)])
 _TO_THE_SUN = np.array([-0.5, 0.5, 0.707])
 _PATH_POINTS, _MOST_LABELS = 300, 120
+_MOST_DRAPED_POINTS = 600  # added to the outlines of all zones
 _MOST_SQUARES = 2000  # of the terrain: half a megabyte
 
 
@@ -49,9 +50,11 @@ def _marker(space: str, index: int, kind: int, size: Sequence[float], **more: An
     return {**plain, "ns": space, "id": index, "type": kind, "scale": xyz(size), **more}
 
 
-def terrain_message(scenario: Scenario) -> Data:
-    """The ground as a shaded mesh. It is too large to go with `Markers`, which are sent often."""
+def site_message(scenario: Scenario) -> Data:
+    """The structures and the terrain: too large to go with `Markers`, which are sent often."""
     markers = [_marker("", 0, 0, (1, 1, 1), action=_DELETE_ALL)]
+    for k, solid in enumerate(scenery.solids(scenario)):
+        markers.append(_cylinder("structures", k, solid, _colour(_WHITE, 0.5)))
     terrain = scenario.terrain
     if terrain is not None:
         lines = scenery.grid_lines(terrain, scenery.surroundings(scenario), _MOST_SQUARES)
@@ -93,8 +96,6 @@ class Markers:
         markers += self._stations()
         markers += self._names(targets)
         markers += self._zones()
-        for k, solid in enumerate(scenery.solids(mission)):
-            markers.append(_cylinder("structures", k, solid, _colour(_WHITE, 0.5)))
         place = pose(mission.nodes[0] if vehicle_frame == FRAME else (0, 0, 0))
         tied = {"header": header(frame=vehicle_frame), "pose": place, "frame_locked": True}
         markers.append(_marker("vehicle", 0, _ARROW, (4 * unit, unit, unit), **tied))
@@ -135,6 +136,7 @@ class Markers:
         for k, (zone, ring) in enumerate(rings):
             is_low = zone in mission.low_zones
             height = zone.top if is_low else mission.vehicle.altitude
-            points = list(map(xyz, (scenery.draped(mission, ring) + (0, 0, height)).tolist()))
+            on_the_ground = scenery.draped(mission, ring, _MOST_DRAPED_POINTS // len(rings))
+            points = list(map(xyz, (on_the_ground + (0, 0, height)).tolist()))
             look = {"points": points, "color": _colour(_LOW_ZONE if is_low else _ZONE)}
             yield _marker("zones", k, _LINE_STRIP, (self._unit / 3, 0, 0), **look)

@@ -13,7 +13,7 @@ from ..formats.envelope import NOBODY, Envelope, seal
 from ..model.plan import COLLECT
 from ..model.run import FAILED, LedgerRow, TrackPoint
 from .geometry import FRAME, Data, header, path_message, pose
-from .markers import Markers, terrain_message
+from .markers import Markers, site_message
 
 
 class Topic(NamedTuple):
@@ -27,7 +27,7 @@ _TEXT, _NUMBER, _PATH = "std_msgs/msg/String", "std_msgs/msg/Float64", "nav_msgs
 PLAN = Topic("mission/plan", _TEXT, True, 100)
 PATH = Topic("mission/path", _PATH, True, 1)
 MARKERS = Topic("mission/markers", "visualization_msgs/msg/MarkerArray", True, 1)
-TERRAIN = MARKERS._replace(name="mission/terrain")
+SITE = MARKERS._replace(name="mission/site")
 STATUS = Topic("mission/status", _TEXT, True, 1)
 LEDGER = Topic("mission/ledger", _TEXT, True, 5000)
 COLLECTING = Topic("mission/collect", _TEXT)
@@ -39,7 +39,7 @@ FLOWN_PATH = Topic("mission/flown_path", _PATH, True, 1)
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
 TF = Topic("/tf", "tf2_msgs/msg/TFMessage", depth=100)
 TOPICS = (
-    *(PLAN, PATH, MARKERS, TERRAIN, STATUS, LEDGER, COLLECTING, TRACK),
+    *(PLAN, PATH, MARKERS, SITE, STATUS, LEDGER, COLLECTING, TRACK),
     *(POSE, BACKLOG, RATE, FLOWN_PATH, DIAGNOSTICS, TF),
 )
 VEHICLE_FRAME = "mission_vehicle"  # not base_link, which MAVROS may publish from its own origin
@@ -58,6 +58,7 @@ class Narrator:
 
     def __init__(self) -> None:
         self._markers: Markers | None = None
+        self._site_told: object = None
         self._visited: set[str] = set()
         self._track: list[TrackPoint] = []
         self._status = Status("connecting", None, None)
@@ -79,8 +80,6 @@ class Narrator:
         elif isinstance(event, Collecting):
             yield COLLECTING, {"data": event.target}
         elif isinstance(event, NewPlan):
-            if self._markers is None:
-                yield TERRAIN, terrain_message(event.plan.scenario)
             mission = self._markers.mission if self._markers else event.plan.scenario
             self._markers = Markers(event.plan, mission)
             yield PLAN, {"data": seal(event.plan, Envelope(NOBODY, number=event.number))}
@@ -102,6 +101,10 @@ class Narrator:
 
     def overview(self, seconds: float) -> Iterator[Message]:
         if self._markers is not None:
+            mission = self._markers.mission
+            if self._site_told != (site := (mission.terrain, mission.structures)):
+                self._site_told = site
+                yield SITE, site_message(mission)
             yield (
                 MARKERS,
                 self._markers.message(self._visited, VEHICLE_FRAME if self._track else FRAME),

@@ -15,7 +15,6 @@ from ...model.types import Array
 _LEAST_MARGIN_M = 300.0
 _THINNEST_RADIUS_M = 0.25  # a structure may have none, but a shape needs one
 _RIM_DEG = np.linspace(360, 0, 25)  # closed, and anticlockwise
-_MOST_DRAPED_POINTS = 200  # added to a line
 _MOST_CONTOURS = 14
 
 
@@ -46,12 +45,12 @@ def solids(scenario: Scenario) -> list[Solid]:
     return found
 
 
-def draped(scenario: Scenario, line: Sequence[Sequence[float]]) -> Array:
-    """(n, 3): a line of places laid on the ground, with points added so that it follows it."""
+def draped(scenario: Scenario, line: Sequence[Sequence[float]], most: int) -> Array:
+    """(n, 3): a line of places laid on the ground, with up to `most` added to follow it."""
     places = np.array(line, dtype=float)[:, :2]
     if scenario.terrain is not None:
         along = np.append(0, np.linalg.norm(np.diff(places, axis=0), axis=1).cumsum())
-        count = min(math.ceil(along[-1] / scenario.terrain.cell_m), _MOST_DRAPED_POINTS)
+        count = min(math.ceil(along[-1] / scenario.terrain.cell_m), most)
         stops = np.union1d(along, np.linspace(0, along[-1], count + 1))
         places = np.column_stack([np.interp(stops, along, axis) for axis in places.T])
     return np.column_stack([places, scenario.ground(places)])

@@ -59,6 +59,7 @@ class Rig:
     def __init__(self, px4):
         self.px4, self.loss, self.deaf = px4, 0.0, False
         self.requests, self.setpoints, self.path = [], [], []
+        self.orders = []
         self._rng, self.cleanup = random.Random(1), contextlib.ExitStack()
         self.notes = []
         self.armed_s = 0.0
@@ -76,6 +77,7 @@ class Rig:
     def connect(self):
         self._inner = SimVehicle(self.px4)
         self._send, self._request = self.lossy(self._inner.send), self.lossy(self._inner.request)
+        self._operate = self.lossy(self._inner.operate)
         return self._inner
 
     def options(self, **chosen):
@@ -95,6 +97,10 @@ class Rig:
     def request(self, what):
         self.requests.append((self.px4.time, what))
         self._request(what)
+
+    def operate(self, order):
+        self.orders.append((self.px4.time, order))
+        self._operate(order)
 
     def begin(self, plan, out="run", record=False, resume=False, faults=None, **options):
         self.out = Path(out).absolute()  # the sinks' threads may outlive the test's folder change
@@ -181,6 +187,7 @@ class MavlinkRig(Rig):
         self.face.link.write = self.lossy(self.face.link.write, down=True)
         vehicle.link.write = self.lossy(vehicle.link.write)
         self._send, self._request, self.read = vehicle.send, vehicle.request, vehicle.read
+        self._operate = vehicle.operate
         return vehicle
 
     def tick(self):
@@ -207,6 +214,7 @@ class MavrosRig(Rig):
         self.cleanup.callback(self._executor.shutdown)
         self.face.publish = self.lossy(self.face.publish, down=True)
         self._send, self._request = self.lossy(vehicle.send), self.lossy(vehicle.request)
+        self._operate = self.lossy(vehicle.operate)
         self.read = vehicle.read
         eventually(lambda: self._drain() or vehicle._parameters._list.service_is_ready())
         return vehicle

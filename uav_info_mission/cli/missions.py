@@ -82,7 +82,7 @@ def upload(arguments: Namespace) -> int:
                 route = _route_from(
                     plan, state.frame.to_lat_lon(*state.position[:2]), arguments.end
                 )
-            for warning in route.px4_warnings():
+            for warning in route.px4_warnings(at_vehicle=True):
                 log.warning("%s", warning)
             # First, so that PX4 checks the new mission against the new geofence.
             upload_fence(vehicle, route, replace=arguments.replace_fence)

@@ -5,12 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from ..model.payload import Order
 from ..model.plan import Plan
 from ..model.run import LedgerRow, TrackPoint
 from ..model.scenario import Scenario
 from ..vehicles.protocol import Altitude, Setpoint
 
 PAUSE, RESUME, ABORT = "pause", "resume", "abort"
+TRIGGERED, CONFIRMED, SPOILT = "triggered", "confirmed", "failed"
 
 
 class SentBytes(NamedTuple):
@@ -49,6 +51,21 @@ class Collecting:
     target: str
 
 
+class Photo(NamedTuple):
+    """A picture's trigger, or the camera's report of it. The pose is that at the trigger."""
+
+    t: float
+    target: str
+    number: int  # in the run, from 1
+    event: str  # TRIGGERED, CONFIRMED or SPOILT
+    x: float
+    y: float
+    z: float
+    heading_deg: float  # the nose's, clockwise from north
+    pitch_deg: float | None  # that the gimbal was given, if the autopilot accepted one
+    file: str = ""  # as the camera names it
+
+
 @dataclass(frozen=True)
 class Note:
     level: int  # as in the logging module
@@ -67,7 +84,7 @@ class Checkpoint:
     drain: float | None = None  # the battery's, as last learnt: a share of a full one a second
 
 
-Event = LedgerRow | TrackPoint | Status | NewPlan | Collecting | Note | Checkpoint
+Event = LedgerRow | TrackPoint | Status | NewPlan | Collecting | Photo | Note | Checkpoint
 
 
 class Output(NamedTuple):
@@ -76,3 +93,4 @@ class Output(NamedTuple):
     setpoint: Setpoint | None
     request: str | None
     events: list[Event]
+    order: Order | None = None  # for the gimbal or the camera

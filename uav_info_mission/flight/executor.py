@@ -12,11 +12,12 @@ from ..model.scenario import Scenario
 from ..vehicles.protocol import HOLD, LAND, VehicleState
 from .authority import Authority, Holder
 from .battery import Battery
+from .camera import Camera
 from .changes import Changes
 from .commands import Operator
 from .departure import Departure
 from .errands import Errands
-from .events import Checkpoint, Command, Output, QueuedBytes, SentBytes, Status
+from .events import Checkpoint, Command, Output, Photo, QueuedBytes, SentBytes, Status
 from .helm import Helm
 from .jobs import Worker
 from .journal import Journal
@@ -26,6 +27,7 @@ from .mission import Mission
 from .navigator import Navigator
 from .options import Options
 from .outcome import outcome
+from .pointer import Pointer
 from .preflight import SAFE_OFFBOARD_LOSS
 from .rules import Response
 from .senses import Senses
@@ -43,10 +45,18 @@ _ENDING_WORDS = {"land": "landing", "hold": "holding", "return": "returning"}
 
 
 class Executor:
-    """Creating one is the user's request to arm. With a `checkpoint` it resumes `run`."""
+    """Creating one is the user's request to arm. With a `checkpoint` it resumes `run`.
+
+    `photos` are those that the run has recorded so far.
+    """
 
     def __init__(
-        self, run: Run, options: Options, worker: Worker, checkpoint: Checkpoint | None = None
+        self,
+        run: Run,
+        options: Options,
+        worker: Worker,
+        checkpoint: Checkpoint | None = None,
+        photos: Iterable[Photo] = (),
     ):
         self._run = run
         self._options = options
@@ -56,7 +66,8 @@ class Executor:
         self.senses = senses = Senses(journal)
         self.ledger = ledger = Ledger(run, journal, saved.counter_offset_bits)
         self._authority = authority = Authority(senses)
-        self._helm = helm = Helm(senses, authority)
+        self._pointer = Pointer(senses, journal, Camera(senses, ledger, journal, photos))
+        self._helm = helm = Helm(senses, authority, self._pointer)
         self._battery = battery = Battery(senses, journal, saved, ledger.time)
         self.navigator = navigator = Navigator(
             run, saved.mission, ledger, senses, worker, journal, options
@@ -99,10 +110,11 @@ class Executor:
         if task is None:
             self._finish()
             return Output(None, None, self._journal.take())
-        setpoint, request = self._helm.steer(task)
+        look = self._mission.look if self._supervisor.verdict is None else None
+        setpoint, request, order = self._helm.steer(task, look)
         self._save()
         self._show()
-        return Output(setpoint, request, self._journal.take())
+        return Output(setpoint, request, self._journal.take(), order)
 
     def _sense(self, now: float, state: VehicleState | None, commands: Iterable[Command]) -> None:
         senses = self.senses
@@ -120,6 +132,8 @@ class Executor:
             else:
                 self._operator.obey(command)
         self.ledger.advance(senses.clock, senses.position)
+        if state is not None:
+            self._pointer.hear(state)
         if self._helm.regain():
             self._mission.start_over("the vehicle has left its path")
             self._forget_ways()
@@ -228,6 +242,10 @@ class Executor:
         status, reasons = outcome(self._supervisor.causes, left, self.ledger, arrived=arrived)
         reason = "; ".join([*reasons, *self._last_words()])
         self._run.summary = self._run.summarise(status, reason, left)
+        camera = self._pointer.camera
+        if camera.triggered:
+            self._run.summary["photos_triggered"] = camera.triggered
+            self._run.summary["photos_confirmed"] = camera.confirmed
         progress = 1.0 if status == COMPLETED else self.status.progress
         self.status = Status(status, None, None, reason, progress, self._run.summary)
         self._journal.emit(self.status)

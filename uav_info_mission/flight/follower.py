@@ -46,6 +46,11 @@ class Follower:
         return self.clock >= self._times[-1]
 
     @property
+    def left_s(self) -> float:
+        """Of the move, in its own time."""
+        return self._times[-1] - self.clock
+
+    @property
     def at_rest(self) -> bool:
         return self.done or not self.pace
 
@@ -68,9 +73,18 @@ class Follower:
         (x, y, z), b = self._points[k - 1], self._points[k]
         return Point(x + share * (b.x - x), y + share * (b.y - y), z + share * (b.z - z))
 
-    def advance(self, dt: float, vehicle: Point, *, go: bool = True) -> None:
+    def _turn(self, yaw: float, dt: float) -> None:
+        turn = math.remainder(yaw - self.yaw, math.tau)
+        self.yaw += min(max(turn, -_YAW_RATE * dt), _YAW_RATE * dt)
+
+    def advance(
+        self, dt: float, vehicle: Point, *, go: bool = True, facing: float | None = None
+    ) -> None:
+        """The nose turns to the yaw `facing`, or else along the path."""
         if not dt:
             return
+        if facing is not None:
+            self._turn(facing, dt)
         lag = math.dist(vehicle, self.position)
         wanted = min(max((_STOP_AT_M - lag) / (_STOP_AT_M - _SLOW_FROM_M), 0.0), 1.0) * go
         speed = math.dist(self._at(self.clock + _SPAN_S), self.position) / _SPAN_S
@@ -87,8 +101,7 @@ class Follower:
         curve = [(a + b - 2 * p) / _SPAN_S**2 for a, p, b in zip(back, here, ahead, strict=True)]
         push = [self.pace**2 * c + change / dt * s for s, c in zip(slope, curve, strict=True)]
         within = min(1.0, self._accel / (math.hypot(*push) or 1.0))
-        if math.hypot(slope[0], slope[1]) * self.pace > 1:
-            turn = math.remainder(math.atan2(slope[1], slope[0]) - self.yaw, math.tau)
-            self.yaw += min(max(turn, -_YAW_RATE * dt), _YAW_RATE * dt)
+        if facing is None and math.hypot(slope[0], slope[1]) * self.pace > 1:
+            self._turn(math.atan2(slope[1], slope[0]), dt)
         velocity = Point(*[self.pace * s for s in slope])
         self.setpoint = Setpoint(here, velocity, Point(*[within * p for p in push]), self.yaw)

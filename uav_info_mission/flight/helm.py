@@ -1,16 +1,19 @@
-"""The output: the only place where a setpoint or a request is made."""
+"""The output: the only place where a setpoint, a request or an order for the payload is made."""
 
 from __future__ import annotations
 
+from ..model.payload import Order
 from ..model.types import ZERO, Array, Point
 from ..vehicles.protocol import Setpoint
 from .authority import Authority, Holder
 from .follower import Follower
+from .pointer import Pointer
 from .senses import ARRIVED_M, Senses
-from .tasks import REST, Ask, Claim, Fly, Script, Stay, Task, do, linger
+from .tasks import REST, Ask, Claim, Fly, Look, Script, Stay, Task, do, linger
 
 _FOLLOW_GRACE_S = 60.0
 _SETTLE_S = 8.0  # in gusts the vehicle may never be still
+_APPROACH_S = 6.0  # a half turn takes 4 s, and the vehicle lags
 
 
 class Helm:
@@ -20,7 +23,8 @@ class Helm:
     only "stop where you are". A setpoint from before could lie beyond a zone by now.
     """
 
-    def __init__(self, senses: Senses, authority: Authority):
+    def __init__(self, senses: Senses, authority: Authority, pointer: Pointer):
+        self.pointer = pointer
         self._senses = senses
         self._authority = authority
         self._follower = Follower(ZERO, 0.0)
@@ -67,8 +71,25 @@ class Helm:
         self._move = None
         return True
 
-    def steer(self, task: Task) -> tuple[Setpoint | None, str | None]:
-        """One step's setpoint, in the autopilot's frame, and its request."""
+    def steer(
+        self, task: Task, look: Look | None
+    ) -> tuple[Setpoint | None, str | None, Order | None]:
+        """One step's setpoint, in the autopilot's frame, its request and its order."""
+        is_ours = not self.loose and self._authority.holder is Holder.US
+        if not is_ours or self._is_far_from_stop(task):
+            look = None
+        setpoint, request = self._fly(task, look.yaw if look else None)
+        self.pointer.want(look)
+        order = self.pointer.next_order(look, at_rest=self.at_rest) if is_ours else None
+        return setpoint, request, order
+
+    def _is_far_from_stop(self, task: Task) -> bool:
+        if not isinstance(task, Fly):
+            return False
+        whole_s = float(task.rows[-1, 0] - task.rows[0, 0])
+        return (self._follower.left_s if task is self._move else whole_s) > _APPROACH_S
+
+    def _fly(self, task: Task, facing: float | None) -> tuple[Setpoint | None, str | None]:
         senses = self._senses
         if isinstance(task, Claim) and task is not self._claim:
             self._claim = task
@@ -82,7 +103,8 @@ class Helm:
         if isinstance(task, Fly) and task is not self._move:
             self._move = task
             self._follower.load(task.rows, task.accel)
-        self._follower.advance(senses.clock.dt, senses.position, go=isinstance(task, Fly))
+        go = isinstance(task, Fly)
+        self._follower.advance(senses.clock.dt, senses.position, go=go, facing=facing)
         setpoint = self._follower.setpoint
         return setpoint._replace(position=senses.frame.to_local(setpoint.position)), request
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 
+from ..model.pointing import aim_for, hover_time, photos_due
 from ..model.scenario import Target
 from ..model.types import Array, Point
 from .departure import Departure
@@ -16,17 +17,18 @@ from .helm import Helm, move_along
 from .itinerary import LastChance, Move, Wait
 from .ledger import Ledger
 from .link_estimate import DEAD_AFTER_S
-from .tasks import Activity, CannotGoOnError, Script, Stay, linger
+from .tasks import Activity, CannotGoOnError, Look, Script, Stay, linger
 
 ON_TARGET_M = 2.0  # a hover that strays further begins again
 _HOVER_GRACE_S = 120.0
 _WORTH_REPLANNING_S = 12.0  # of waiting at the end point
 _RETURNS_FOR_DATA = 3
 _COUNTER_S = 5.0  # for the uploader's counter to be heard on resuming
+_TURN = Stay(limit_s=_HOVER_GRACE_S, complaint="the vehicle does not turn to its target")
 
 
 class Mission:
-    """`phase` is the status's word for what it is doing."""
+    """`phase` is the status's word for what it is doing, and `look` goes with its task."""
 
     def __init__(self, departure: Departure, helm: Helm, ledger: Ledger):
         self._departure = departure
@@ -41,6 +43,7 @@ class Mission:
         self._returns = 0
         self._has_collected = False
         self.phase = "connecting"
+        self.look: Look | None = None
         self.activity = Activity(self._script("resuming"))
 
     def start_over(self, reason: str) -> None:
@@ -54,6 +57,7 @@ class Mission:
     def break_off(self) -> None:
         """The vehicle is about to leave, so a hover has collected nothing."""
         self._navigator.abandon_request()
+        self.look = None
         if self._hovering_at is not None:
             self._hovering_at = None
             self._ledger.end()
@@ -146,18 +150,30 @@ class Mission:
         needed_s = leg.worth_s if self._has_collected else min(leg.reach_s, leg.worth_s)
         yield Stay(limit_s=1.0, complaint="the leg does not begin", next_stop_s=needed_s)
         chance = navigator.briefing.last_chance if leg.target is None and self._adapt else None
+        look = self._look_for(leg.target) if leg.target else None
+        approach = next((part for part in leg.parts[::-1] if isinstance(part, Move)), None)
         for part in leg.parts:
+            if part is approach:
+                self.look = look
             if isinstance(part, Wait):
                 yield from self._wait(part)
             elif chance and part is leg.parts[-1]:
                 yield from self._fly_last_move(part, chance)
             else:
                 yield from self._helm.fly(part.rows, navigator.chart.accel)
+        self.look = look
         yield from self._helm.arrive()
         if leg.target is None:
             return (yield from self._send_the_rest())
         yield from self._collect(leg.target)
         return True
+
+    def _look_for(self, target: Target) -> Look | None:
+        mission = self._navigator.mission
+        aim = aim_for(mission, target)
+        if aim is None and not target.photos:
+            return None
+        return Look(target.name, mission.position(target), aim)
 
     def _fly_last_move(self, part: Move, chance: LastChance) -> Script[None]:
         """Linger where the rate is best, if the rest of the way cannot carry what is on board."""
@@ -199,6 +215,8 @@ class Mission:
     def _collect(self, target: Target) -> Script[None]:
         navigator = self._navigator
         ledger = self._ledger
+        while not self._points():
+            yield _TURN
         ledger.end()
         ledger.begin_hover(target, self._senses.position)
         self._hovering_at = target
@@ -208,29 +226,50 @@ class Mission:
             navigator.request(self._helm.reference, reason, necessary=False, hovering_at=target)
         yield from self._hover(target)
         self._hovering_at = None
+        self.look = None
         self._has_collected = True
         ledger.end(target.bits)
         ledger.begin_leg(navigator.leg.bits, self._senses.position)
 
     def _hover(self, target: Target) -> Script[None]:
-        """The full time in one piece, counted from real arrival."""
+        """The full time in one piece, counted from real arrival and only while it points."""
         senses = self._senses
         place = self._helm.reference
         complaint = f"the vehicle cannot hold still over {target.name!r}"
-        task = Stay(limit_s=_HOVER_GRACE_S + 3 * target.hover_s, complaint=complaint)
+        seconds = hover_time(target)
+        task = Stay(limit_s=_HOVER_GRACE_S + 3 * seconds, complaint=complaint)
+        if seconds > target.hover_s:
+            self._journal.warn_once(
+                f"the pictures of {target.name!r} need {seconds:g} s, which is more than its "
+                "hover_s; raise that, so that the plan allows for them"
+            )
         while True:
             self._journal.emit(Collecting(target.name))
             losses = self._authority.losses
             held = 0.0
             while senses.is_at(place, ON_TARGET_M) and self._authority.losses == losses:
-                if held >= target.hover_s - 1e-9:
+                if held >= seconds - 1e-9 and not self._owes_photos(target):
                     return
+                self._ask_for_photos(photos_due(target, held))
                 yield task
-                held += senses.clock.dt
+                held += senses.clock.dt if self._points() else 0.0
+            self._ask_for_photos(0)
             self._journal.warn(f"moved off {target.name!r}; its hover begins again")
             yield task
-            while not senses.is_at(place):
+            while not senses.is_at(place) or not self._points():
                 yield task
+
+    def _points(self) -> bool:
+        return self.look is None or self._helm.pointer.points(self.look)
+
+    def _ask_for_photos(self, due: int) -> None:
+        if self.look is not None:
+            self.look = self.look._replace(photos_due=due)
+
+    def _owes_photos(self, target: Target) -> bool:
+        look = self.look
+        camera = self._helm.pointer.camera
+        return look is not None and camera.taken(look.target, look.place) < target.photos
 
     def _send_the_rest(self) -> Script[bool]:
         """At the end point: wait for the last bits, or go back for a better link. True to go on."""

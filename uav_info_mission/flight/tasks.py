@@ -8,9 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
-from ..model.types import Array
+from ..model.pointing import Aim
+from ..model.types import Array, Point
 from .clock import Clock
 
 
@@ -44,6 +45,19 @@ class Ask(Task):
     """Stay, and ask for ARM or for a mode."""
 
     what: str
+
+
+class Look(NamedTuple):
+    """What the mission proposes for the nose, the gimbal and the camera, beside its task."""
+
+    target: str
+    place: Point  # of the hover
+    aim: Aim | None
+    photos_due: int = 0
+
+    @property
+    def yaw(self) -> float | None:
+        return self.aim.yaw if self.aim else None
 
 
 T = TypeVar("T")

@@ -2,15 +2,32 @@
 
 from __future__ import annotations
 
+import dataclasses
+import functools
 import math
+from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
 
 from .geodesy import Origin
+from .payload import (
+    CENTRE_GIMBAL,
+    RELEASE_GIMBAL,
+    STOP_PHOTOS,
+    TAKE_GIMBAL,
+    Order,
+    pitch_gimbal,
+    take_photo,
+    take_photos,
+)
+from .pointing import PHOTO_INTERVAL_S, aim_for, heading_deg
 from .scenario import Scenario
 from .types import Point
 
 ENDINGS = ("land", "hold", "return")
+_SETTLE_S = 2.0  # PX4 has "arrived" 2 m out, still moving, and up to 12 degrees off its heading
+_HALF_TURN_S = 4.0  # at MPC_YAWRAUTO_MAX
 
 
 class Command(IntEnum):
@@ -56,7 +73,10 @@ class Waypoint:
 
 @dataclass(frozen=True)
 class Item:
-    """`params` are MAVLink's first four; NaN leaves one to the autopilot."""
+    """`params` are MAVLink's first four; NaN leaves one to the autopilot.
+
+    In Frame.MISSION there is no position, and `lat`, `lon` and `alt` are the other three.
+    """
 
     command: int
     frame: int
@@ -67,22 +87,69 @@ class Item:
 
 
 def mission_items(
-    scenario: Scenario, waypoints: list[Waypoint], origin: Origin, ending: str = "land"
+    scenario: Scenario,
+    waypoints: list[Waypoint],
+    origin: Origin,
+    ending: str = "land",
+    take_off_z: float = 0.0,
 ) -> list[Item]:
-    """Take-off at the first waypoint, then the speed anew before each leg: a resume can lose it."""
+    """Take-off at the first waypoint, then the speed anew before each leg: a resume can lose it.
 
-    def at(command: Command, point: Point, hold: float = 0.0) -> Item:
+    Heights count from `take_off_z`, the ground where the vehicle is armed.
+    """
+
+    def at(point: Point, hold: float = 0.0, yaw: float | None = None) -> Item:
         lat, lon = origin.projection.to_lat_lon(point.x, point.y)
-        return Item(command, Frame.RELATIVE, (hold, 0.0, 0.0, math.nan), lat, lon, point.z)
+        params = (hold, 0.0, 0.0, math.nan if yaw is None else heading_deg(yaw))
+        return Item(Command.WAYPOINT, Frame.RELATIVE, params, lat, lon, point.z - take_off_z)
 
+    targets = {target.name: target for target in scenario.targets}
     speed = Item(Command.CHANGE_SPEED, Frame.MISSION, (1.0, scenario.vehicle.max_speed, -1.0, 0.0))
-    items = [at(Command.TAKEOFF, waypoints[0].position), speed]
-    for waypoint in waypoints[not waypoints[0].hold_s and waypoints[0].target is None :]:
-        items.append(at(Command.WAYPOINT, waypoint.position, waypoint.hold_s))
-        if waypoint.target is not None:
-            items.append(speed)
+    here = waypoints[0].position
+    items = [dataclasses.replace(at(here), command=Command.TAKEOFF), speed]
+    stops = waypoints[not waypoints[0].hold_s and waypoints[0].target is None :]
+    aims = {name: aim_for(scenario, target) for name, target in targets.items()}
+    to_come = deque(aims[stop.target] for stop in stops if stop.target is not None)
+    has_gimbal = False
+    for stop in stops:
+        approach_s = math.dist(here, stop.position) / scenario.vehicle.max_speed
+        here = stop.position
+        if stop.target is None:
+            items.append(at(here, stop.hold_s))
+            continue
+        aim = to_come.popleft()
+        if aim is not None:
+            if not has_gimbal:
+                items += _orders(TAKE_GIMBAL)
+            items += _orders(pitch_gimbal(aim.pitch))
+            has_gimbal = True
+        hold = functools.partial(at, here, yaw=aim.yaw if aim else None)
+        if aim and aim.yaw is not None and approach_s < _HALF_TURN_S:
+            items.append(hold(0.0))  # PX4 counts a hold from the arrival, even while it turns
+        items += _hover(hold, stop.hold_s, targets[stop.target].photos)
+        if has_gimbal and not (to_come and to_come[0]):
+            items += _orders(CENTRE_GIMBAL, RELEASE_GIMBAL)
+            has_gimbal = False
+        items.append(speed)
     if ending == "land":
-        items.append(at(Command.LAND, waypoints[-1].position._replace(z=0.0)))
+        ground = here._replace(z=scenario.ground_at(here.x, here.y))
+        items.append(dataclasses.replace(at(ground), command=Command.LAND))
     elif ending == "return":
         items.append(Item(Command.RETURN, Frame.MISSION, (0.0, 0.0, 0.0, 0.0)))
     return items
+
+
+def _orders(*orders: Order) -> list[Item]:
+    return [Item(command, Frame.MISSION, params[:4], params[4]) for command, params in orders]
+
+
+def _hover(hold: Callable[[float], Item], seconds: float, photos: int) -> list[Item]:
+    """PX4 goes on to the next item only after a hold, so the camera's item splits it in two."""
+    if not photos:
+        return [hold(seconds)]
+    rest_s = max(seconds - _SETTLE_S, photos * PHOTO_INTERVAL_S)
+    # Where there is time one interval is spare, for a camera that is slow to begin.
+    interval_s = max(round(rest_s / (photos + 1), 3), PHOTO_INTERVAL_S)
+    capture = take_photos(photos, interval_s) if photos > 1 else take_photo(1)
+    # Without the stop, PX4 would fly back and take the pictures again after any later pause.
+    return [hold(_SETTLE_S), *_orders(capture), hold(rest_s), *_orders(STOP_PHOTOS)]

@@ -17,6 +17,10 @@ except ImportError as error:
 STATE_QOS = qos(10, latched=True)
 GET_PARAMETERS = "mavros/param/get_parameters"
 LIST_PARAMETERS = "mavros/param/list_parameters"
+GET_OWN_PARAMETERS = "mavros/get_parameters"
+DEFAULT_IDS = (1, 191)  # MAVROS's system_id and component_id
+COMMAND = "mavros/cmd/command"
+IMAGE_CAPTURED = "camera/image_captured"  # of mavros_extras
 TEXT_CHUNK = 50  # characters; MAVROS passes a longer status text on in pieces
 ON_GROUND, IN_AIR, LANDING = 1, 2, 4  # ExtendedState.landed_state
 LOCAL_NED = 1  # PositionTarget.coordinate_frame; MAVROS takes ENU values all the same
@@ -26,7 +30,11 @@ UNNAMED_MODES = {
 }
 
 __all__ = [
+    "COMMAND",
+    "DEFAULT_IDS",
+    "GET_OWN_PARAMETERS",
     "GET_PARAMETERS",
+    "IMAGE_CAPTURED",
     "IN_AIR",
     "LANDING",
     "LIST_PARAMETERS",

@@ -16,6 +16,7 @@ from sensor_msgs.msg import BatteryState, NavSatFix
 from transforms3d.euler import quat2euler
 
 from ..model.geodesy import Projection
+from ..model.payload import Order
 from ..model.types import Point
 from ..runs.geometry import header, xyz
 from ..vehicles.protocol import (
@@ -30,6 +31,7 @@ from ..vehicles.protocol import (
 from ..vehicles.throttle import Throttle
 from . import mavros_api as api
 from .mavros_parameters import MavrosParameters
+from .mavros_payload import MavrosPayload
 from .messages import build, qos
 
 _STATE_LOST_S = 10.0
@@ -89,6 +91,7 @@ class MavrosVehicle:
         self._heartbeats = 0
         self._batteries: dict[str, tuple[float, float]] = {}  # by location: when heard, the charge
         self._parameters = MavrosParameters(node)
+        self._payload = MavrosPayload(node)
         self._texts = _Texts()
         for name, kind, profile in (
             ("state", api.msg.State, api.STATE_QOS),
@@ -158,6 +161,7 @@ class MavrosVehicle:
         ):
             return None
         self._parameters.refresh(_seconds(pose), armed=state.armed)
+        self._payload.learn_ids()
         landed = getattr(latest.get("extended_state"), "landed_state", 0)
         home = latest.get("home_position/home")
         return VehicleState(
@@ -176,6 +180,9 @@ class MavrosVehicle:
             battery=self._emptiest_battery(now),
             parameters=self._parameters.values,
             texts=self._texts.take(),
+            payload_busy=self._payload.is_busy,
+            answers=self._payload.take_answers(),
+            pictures=self._payload.take_pictures(),
         )
 
     def _call(self, client: Any, request: Any) -> None:
@@ -208,6 +215,9 @@ class MavrosVehicle:
             self._call(self._arming, api.srv.CommandBool.Request(value=True))
         else:
             self._call(self._mode, api.srv.SetMode.Request(custom_mode=what))
+
+    def operate(self, order: Order) -> None:
+        self._payload.operate(order)
 
     def close(self) -> None:
         """The node owns the publishers and the clients."""

@@ -17,17 +17,20 @@ from rclpy.qos import qos_profile_sensor_data
 from ..formats.fields import Fields
 from ..formats.scenario_file import load_scenario
 from ..model.errors import check_range
+from ..model.payload import PayloadCommand
 from ..model.types import ZERO, Point
 from ..runs.geometry import Data, header, pose, stamp, xyz
 from ..vehicles.protocol import LAND, PX4_MODES, Setpoint
 from ..vehicles.sim.autopilot import ACCEPTED, SITL_HOME_AMSL_M, Autopilot
 from ..vehicles.sim.pacing import STEP_S, run_paced
+from ..vehicles.sim.payload import COMMANDS
 from ..vehicles.sim.vehicle import autopilot_for
 from .messages import build, message_type, qos
 from .runtime import declare, run_node
 
 _GEOID_M = 47.4  # the ellipsoid lies this far below sea level at PX4's default home
 _PULL_AFTER_S = 10.0  # MAVROS waits this long before it reads the autopilot's parameters
+_UNSUPPORTED = 3  # MAV_RESULT
 _LATCHED = {
     "state": "mavros_msgs/State",
     "extended_state": "mavros_msgs/ExtendedState",
@@ -40,6 +43,7 @@ _BEST_EFFORT = {
     "global_position/global": "sensor_msgs/NavSatFix",
     "battery": "sensor_msgs/BatteryState",
     "statustext/recv": "mavros_msgs/StatusText",
+    "camera/image_captured": "mavros_msgs/CameraImageCaptured",
 }
 
 
@@ -65,7 +69,7 @@ class SimulatorNode(Node):
         self._kinds = {
             n: k
             for n, k in (_LATCHED | _BEST_EFFORT).items()
-            if "StatusText" not in k or hasattr(api.msg, "StatusText")
+            if not k.startswith("mavros_msgs/") or hasattr(api.msg, k.partition("/")[2])
         }
         self._out = {
             name: self.create_publisher(
@@ -83,6 +87,8 @@ class SimulatorNode(Node):
             self.create_subscription(kind, f"mavros/{name}/local", hear, qos_profile_sensor_data)
         self.create_service(api.srv.CommandBool, "mavros/cmd/arming", self._on_arming)
         self.create_service(api.srv.SetMode, "mavros/set_mode", self._on_mode)
+        if hasattr(api.srv, "CommandLong"):
+            self.create_service(api.srv.CommandLong, api.COMMAND, self._on_command)
         self.create_service(GetParameters, api.GET_PARAMETERS, self._on_get)
         self.create_service(ListParameters, api.LIST_PARAMETERS, self._on_list)
 
@@ -114,6 +120,18 @@ class SimulatorNode(Node):
         response.mode_sent = request.custom_mode in PX4_MODES
         return response
 
+    def _on_command(self, request: Any, response: Any) -> Any:
+        """Only a broadcast reaches the camera. PX4 takes none, and MAVROS awaits no answer."""
+        is_for_camera = request.command >= PayloadCommand.START_CAPTURE
+        result: int | None = _UNSUPPORTED
+        if request.command in COMMANDS and request.broadcast == is_for_camera:
+            params = [getattr(request, f"param{k}") for k in range(1, 8)]
+            with self._lock:
+                result = self.px4.payload.command(self._api.DEFAULT_IDS, request.command, params)
+        response.success = request.broadcast or result == ACCEPTED
+        response.result = ACCEPTED if request.broadcast else result or 0
+        return response
+
     def _fetched(self) -> dict[str, float]:
         return self.px4.parameters if self._steps * STEP_S >= _PULL_AFTER_S else {}
 
@@ -137,6 +155,7 @@ class SimulatorNode(Node):
         with self._lock:
             px4.advance(STEP_S)
             texts, px4.texts = px4.texts, []
+            pictures = px4.payload.reports()
         self._steps += 1
         self._time.publish(build("rosgraph_msgs/Clock", {"clock": stamp(px4.time)}))
         if self._steps % 20 == 1:
@@ -145,6 +164,9 @@ class SimulatorNode(Node):
             self._telemetry()
             for text in texts:
                 self._publish_text(text)
+            for number, is_good, file in pictures:
+                report = {"image_index": number, "capture_result": int(is_good), "file_url": file}
+                self.publish(self._api.IMAGE_CAPTURED, report)
 
     def _publish_state(self) -> None:
         px4 = self.px4

@@ -27,7 +27,8 @@ from ..report.page import write_report
 from ..vehicles.protocol import Vehicle
 from ..vehicles.sim.uplink import LinkFaults
 from ..vehicles.sim.vehicle import SimVehicle, autopilot_for
-from .folder import RunFolder
+from .folder import RunFolder, check_unused
+from .photo_log import PHOTOS, PhotoLog, read_photos
 from .recorder import Recorder
 from .simulation import SimulatedUploader, SimulatedWorker
 from .sinks import Guarded, Sink, Threaded
@@ -58,6 +59,13 @@ def check_flyable(plan: Plan) -> None:
     verdict = verify_plan(plan)
     if not verdict:
         raise InputError(f"the plan fails verification ({verdict.problems[0]}); plan again")
+
+
+def _check_no_photos(folder: Path) -> None:
+    """A later resume would take them for this run's own."""
+    if (folder / PHOTOS).exists():
+        check_unused(folder)
+        raise InputError(f"already holds a {PHOTOS}; choose another folder", file=str(folder))
 
 
 @contextlib.contextmanager
@@ -91,10 +99,13 @@ class Session:
         self._setup = setup
         self._folder = RunFolder(setup.out)
         checkpoint = None
+        photos = []
         if setup.resume or plan is None:
+            photos = read_photos(setup.out)
             self.run, checkpoint = self._folder.resume()
         else:
             check_flyable(plan)
+            _check_no_photos(setup.out)
             self.run = self._folder.begin(plan)
         run = self.run
         last = (run.track[-1].x, run.track[-1].y) if run.track else None
@@ -105,9 +116,9 @@ class Session:
         self._simulated = self.vehicle.autopilot if isinstance(self.vehicle, SimVehicle) else None
         # Simulated time stands still while we plan or write; a real vehicle's does not.
         self._worker = worker or (SimulatedWorker() if self._simulated else ProcessWorker())
-        self.executor = Executor(run, setup.options, self._worker, checkpoint)
+        self.executor = Executor(run, setup.options, self._worker, checkpoint, photos)
         self.commands: deque[Command] = deque()
-        every: list[Sink] = [self._folder, *sinks(run)]
+        every: list[Sink] = [self._folder, PhotoLog(setup.out, photos), *sinks(run)]
         every += [Recorder(setup.out, run, setup.bag_format)] if setup.record else []
         self._sinks: list[Sink] = [Guarded(s) if self._simulated else Threaded(s) for s in every]
         if setup.faults:
@@ -133,6 +144,8 @@ class Session:
             self.vehicle.send(output.setpoint)
         if output.request is not None:
             self.vehicle.request(output.request)
+        if output.order is not None:
+            self.vehicle.operate(output.order)
         for sink in self._sinks:
             sink.take(self.executor.senses.clock.elapsed, output.events)
 

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
 from ..model.geodesy import Projection
+from ..model.payload import Order
 from ..model.types import ZERO, Point
 
 # Modes go by MAVROS's names. ARM is the one request that is not a mode.
@@ -76,6 +77,21 @@ class Altitude(NamedTuple):
     above: str  # SEA_LEVEL or ELLIPSOID
 
 
+class Answer(NamedTuple):
+    """To an order for the gimbal or the camera."""
+
+    command: int
+    accepted: bool
+
+
+class Picture(NamedTuple):
+    """The camera's report of one."""
+
+    number: int  # by the camera's own count
+    is_good: bool
+    file: str
+
+
 class VehicleState(NamedTuple):
     """`armed`, `mode` and `status` come with the heartbeat, so they may be a second old."""
 
@@ -94,6 +110,9 @@ class VehicleState(NamedTuple):
     battery: float | None  # the share of a full charge, as reported; None without a report
     parameters: Mapping[str, float]
     texts: tuple[str, ...] = ()  # what the autopilot has said since the last read
+    answers: tuple[Answer, ...] = ()  # since the last read
+    pictures: tuple[Picture, ...] = ()  # since the last read
+    payload_busy: bool = False  # an order for the gimbal or the camera would not leave at once
 
 
 class Vehicle(Protocol):
@@ -104,5 +123,8 @@ class Vehicle(Protocol):
 
     def request(self, what: str) -> None:
         """Ask once for ARM or a mode; only the state shows whether it happened."""
+
+    def operate(self, order: Order) -> None:
+        """Send one order to the gimbal or the camera, once."""
 
     def close(self) -> None: ...

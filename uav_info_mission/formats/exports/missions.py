@@ -46,7 +46,7 @@ def qgc_plan(route: Route, fence: Geofence) -> str:
 
 
 def _home(route: Route) -> list[float]:
-    return [*route.lat_lon(*route.waypoints[0].position[:2]), route.origin.alt]
+    return [*route.lat_lon(*route.waypoints[0].position[:2]), route.origin.alt + route.take_off_z]
 
 
 def _simple_item(item: Item, number: int) -> dict[str, Any]:

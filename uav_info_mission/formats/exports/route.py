@@ -6,8 +6,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...model.errors import InputError
+from ...model.errors import InputError, show
 from ...model.geodesy import Origin
+from ...model.pointing import hover_time
 from ...model.scenario import Scenario
 from ...model.waypoints import Item, Waypoint, mission_items
 
@@ -15,9 +16,17 @@ from ...model.waypoints import Item, Waypoint, mission_items
 _MOST_ITEMS, _FARTHEST_FIRST_M, _FASTEST = 500, 900.0, 12.0
 
 
+def _some(names: Sequence[str]) -> str:
+    more = f" and {len(names) - 1} more" if len(names) > 1 else ""
+    return f"at {show(names[0])}{more}" if names else ""
+
+
 @dataclass(frozen=True)
 class Route:
-    """`other_paths` are lists of (x, y) that a simplified geofence must leave free as well."""
+    """`other_paths` are lists of (x, y) that a simplified geofence must leave free as well.
+
+    The vehicle takes off under the first waypoint, and a mission's heights count from there.
+    """
 
     scenario: Scenario
     waypoints: list[Waypoint]
@@ -40,10 +49,27 @@ class Route:
     def lon_lat(self, x: float, y: float, *height: float) -> list[float]:
         return [*self.lat_lon(x, y)[::-1], *(round(z, 3) for z in height)]
 
-    def items(self) -> list[Item]:
-        return mission_items(self.scenario, self.waypoints, self.origin, self.ending)
+    @property
+    def take_off_z(self) -> float:
+        return self.scenario.ground_at(*self.waypoints[0].position[:2])
 
-    def px4_warnings(self) -> list[str]:
+    def items(self) -> list[Item]:
+        scenario = self.scenario
+        return mission_items(scenario, self.waypoints, self.origin, self.ending, self.take_off_z)
+
+    def px4_warnings(self, *, at_vehicle: bool = False) -> list[str]:
+        """`at_vehicle` says that the take-off is known to be where the vehicle stands."""
+        scenario = self.scenario
+        obstacles = {
+            "no-fly zones": scenario.no_fly,
+            "hills": scenario.terrain,
+            "structures": scenario.structures,
+        }
+        in_the_way = " and ".join(name for name, present in obstacles.items() if present)
+        single = [target.name for target in scenario.targets if target.photos == 1]
+        hurried = [
+            target.name for target in scenario.targets if hover_time(target) > target.hover_s
+        ]
         count, speed = len(self.items()), self.scenario.vehicle.max_speed
         first = math.dist(self.waypoints[0].position[:2], self.waypoints[1].position[:2])
         found = {
@@ -54,7 +80,14 @@ class Route:
             "so stand it at the start point": first > _FARTHEST_FIRST_M,
             f"{speed:g} m/s is above PX4's default MPC_XY_VEL_MAX of {_FASTEST:g}, which caps it "
             "without a word": speed > _FASTEST,
-            "PX4 returns in a straight line, whatever the no-fly zones": self.ending == "return"
-            and bool(self.scenario.no_fly),
+            f"PX4 returns in a straight line, whatever the {in_the_way}": self.ending == "return"
+            and bool(in_the_way),
+            "the mission's heights count from where the vehicle is armed, so over terrain it must "
+            "take off at the start point; 'upload' allows for another place": bool(scenario.terrain)
+            and not at_vehicle,
+            f"PX4 takes a single picture ({_some(single)}) only with TRIG_MODE above 0; set that "
+            "and reboot it, or ask for 2 photos or more": bool(single),
+            f"hover_s is too short for the photos ({_some(hurried)}), so the mission holds longer "
+            "than the plan; allow a second for each": bool(hurried),
         }
         return [text for text, applies in found.items() if applies]

@@ -11,6 +11,7 @@ from ...model.errors import InputError, require, show
 from ...model.types import Point
 
 GROUND_STATION = (245, 190)  # our ids; 255 is left to QGroundControl
+CAMERAS = range(100, 106)  # MAV_COMP_ID_CAMERA to _CAMERA6
 _NETWORK = re.compile(r"(udpin|udpout|udp|tcp|tcpin):(?://)?([\w.-]+):(\d{1,5})")
 _SERIAL = re.compile(r"(?:serial:(?://)?(?=.)|(?=/|COM\d))(.+?)(?:[:,](\d+))?")
 _READS_AT_ONCE = 2000

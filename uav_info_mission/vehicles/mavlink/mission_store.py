@@ -6,6 +6,7 @@ import dataclasses
 from typing import Any
 
 from ...model.geofence.fitting import MOST_ITEMS
+from ...model.payload import PayloadCommand
 from ...model.waypoints import Command, Frame, Item, ItemList
 from ..sim.autopilot import Autopilot
 from .connection import Connection
@@ -17,7 +18,7 @@ _ACCEPTED, _ERROR, _BAD_FRAME, _UNSUPPORTED, _NO_SPACE = range(5)  # MAV_MISSION
 _POLYGONS = (Command.INSIDE_POLYGON, Command.OUTSIDE_POLYGON)
 _FENCES = (*_POLYGONS, Command.INSIDE_CIRCLE, Command.OUTSIDE_CIRCLE)
 _PLACED = (Command.WAYPOINT, Command.LOITER_TIME, Command.TAKEOFF, Command.LAND, 5000, *_FENCES)
-_UNPLACED = (Command.CHANGE_SPEED, Command.RETURN, 206, 2000, 2001)  # and camera commands
+_UNPLACED = (Command.CHANGE_SPEED, Command.RETURN, 206, *PayloadCommand)  # 206: trigger distance
 
 
 class MissionStore:

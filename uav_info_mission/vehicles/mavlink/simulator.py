@@ -7,11 +7,13 @@ import struct
 import time
 from typing import Any
 
+from ...model.payload import PayloadCommand
 from ...model.types import ZERO
 from ..protocol import LAND, MISSION, PX4_MODES, Setpoint
 from ..sim.autopilot import ACCEPTED, INTEGER_PARAMETERS, SITL_HOME_AMSL_M, Autopilot
 from ..sim.pacing import STEP_S
-from .connection import Connection, swap_axes
+from ..sim.payload import COMMANDS
+from .connection import CAMERAS, Connection, swap_axes
 from .mission_store import MissionStore
 
 _UNSUPPORTED = 3  # MAV_RESULT
@@ -22,6 +24,7 @@ _MODES = {numbers: name for name, numbers in PX4_MODES.items()}
 class MavlinkSimulator:
     def __init__(self, autopilot: Autopilot, url: str = "udpout:127.0.0.1:14540"):
         self.px4, self.link = autopilot, Connection(url, (1, 1))
+        self._camera = self.link.api.MAVLink(self.link, 1, CAMERAS[0])
         self.missions = MissionStore(self.link, autopilot)
         self._steps, self._text_id = 0, 0
         self._ground_station_heard = -math.inf
@@ -34,6 +37,7 @@ class MavlinkSimulator:
         self.px4.advance(STEP_S)
         self._steps += 1
         self._telemetry()
+        self._report_pictures()
         texts, self.px4.texts = self.px4.texts, []
         for text in texts if now - self._ground_station_heard < _GROUND_STATION_COUNTS_S else ():
             self._say(text + "\t")
@@ -44,6 +48,8 @@ class MavlinkSimulator:
             self._ground_station_heard = now
         elif kind == "SET_POSITION_TARGET_LOCAL_NED":
             self._hear_setpoint(message)
+        elif kind == "COMMAND_LONG" and message.command in COMMANDS:
+            self._operate(message)
         elif kind == "COMMAND_LONG":
             self.link.out.command_ack_send(message.command, self._command(message))
         elif kind == "PARAM_REQUEST_READ" and message.param_id in self.px4.parameters:
@@ -64,6 +70,24 @@ class MavlinkSimulator:
         acceleration = ZERO if m.type_mask & 448 else swap_axes(m.afx, m.afy, m.afz)
         yaw = math.pi / 2 - m.yaw
         self.px4.receive(Setpoint(position, velocity, acceleration, yaw, not m.type_mask & 7))
+
+    def _operate(self, m: Any) -> None:
+        is_for_camera = m.command >= PayloadCommand.START_CAPTURE
+        part = self._camera if is_for_camera else self.link.out
+        if m.target_component not in (0, part.srcComponent):
+            return
+        sender = (m.get_srcSystem(), m.get_srcComponent())
+        params = (m.param1, m.param2, m.param3, m.param4, m.param5)
+        result = self.px4.payload.command(sender, m.command, params)
+        if result is not None:
+            part.command_ack_send(m.command, result, 0, 0, *sender)
+
+    def _report_pictures(self) -> None:
+        for picture in self.px4.payload.reports():
+            clock = round(self.px4.time * 1000)
+            place = self._earth(*self.px4.body.position)
+            outcome = (picture.number, picture.is_good, picture.file.encode())
+            self._camera.camera_image_captured_send(clock, 0, 0, *place, 0, [1, 0, 0, 0], *outcome)
 
     def _command(self, m: Any) -> int:
         api, px4 = self.link.api, self.px4

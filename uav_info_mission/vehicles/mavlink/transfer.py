@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ...model.waypoints import Frame, Item, ItemList
+from ...model.waypoints import Command, Frame, Item, ItemList
 from ..protocol import VehicleState
 from .vehicle import MavlinkVehicle
 
@@ -33,10 +33,16 @@ class NoSpaceError(TransferError):
     """The autopilot holds fewer items than it was offered."""
 
 
+def _scale(frame: int) -> float:
+    """Of the fifth and sixth parameters, which are degrees only in an item with a position."""
+    return 1.0 if frame == Frame.MISSION else 1e7
+
+
 def to_message(api: Any, target: tuple[int, int], seq: int, item: Item, which: int) -> Any:
     """The MISSION_ITEM_INT for item `seq` of the ItemList `which`."""
     frame = _INT_FRAMES.get(item.frame, item.frame)
-    place = (round(item.lat * 1e7), round(item.lon * 1e7), item.alt)
+    scale = _scale(frame)
+    place = (round(item.lat * scale), round(item.lon * scale), item.alt)
     head = (*target, seq, frame, item.command, int(seq == 0), 1)
     return api.MAVLink_mission_item_int_message(*head, *item.params, *place, which)
 
@@ -44,7 +50,8 @@ def to_message(api: Any, target: tuple[int, int], seq: int, item: Item, which: i
 def from_message(message: Any) -> Item:
     frame = _PLAIN_FRAMES.get(message.frame, message.frame)
     params = (message.param1, message.param2, message.param3, message.param4)
-    return Item(message.command, frame, params, message.x / 1e7, message.y / 1e7, message.z)
+    scale = _scale(frame)
+    return Item(message.command, frame, params, message.x / scale, message.y / scale, message.z)
 
 
 def wait_for_fix(vehicle: MavlinkVehicle, seconds: float) -> VehicleState:
@@ -145,10 +152,14 @@ def _read(vehicle: MavlinkVehicle, which: ItemList) -> list[Item]:
 
 def _same(sent: Item, stored: Item) -> bool:
     """PX4 fills in what we leave to it: the yaw and the acceptance radius."""
-    numbers = zip(sent.params[:2], stored.params[:2], strict=True)
+    given = [(a, b) for a, b in zip(sent.params[:3], stored.params, strict=False) if a]
+    numbers = [(a, b) for a, b in given if not math.isnan(a)]
+    turned = math.remainder(stored.params[3] - sent.params[3], 360)
+    has_heading = sent.command == Command.WAYPOINT and not math.isnan(sent.params[3])
     return (
         (sent.command, sent.frame) == (stored.command, stored.frame)
-        and all(math.isclose(a, b, rel_tol=1e-5, abs_tol=1e-3) for a, b in numbers if a)
+        and all(math.isclose(a, b, rel_tol=1e-5, abs_tol=1e-3) for a, b in numbers)
+        and (not has_heading or abs(turned) < 0.1)
         and (
             sent.frame == Frame.MISSION
             or math.dist((sent.lat, sent.lon), (stored.lat, stored.lon)) < 3e-7

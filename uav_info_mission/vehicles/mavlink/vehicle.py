@@ -8,6 +8,7 @@ import time
 from typing import Any
 
 from ...model.geodesy import Projection
+from ...model.payload import Order, PayloadCommand
 from ..protocol import (
     ARM,
     BATTERY_STALE_S,
@@ -16,16 +17,19 @@ from ..protocol import (
     SAME_MOMENT_S,
     SEA_LEVEL,
     Altitude,
+    Answer,
+    Picture,
     Setpoint,
     VehicleState,
 )
 from ..throttle import Throttle
-from .connection import Connection, swap_axes
+from .connection import CAMERAS, GROUND_STATION, Connection, swap_axes
 
 _MODE_NAMES = {numbers: name for name, numbers in PX4_MODES.items()}
 _HEARTBEAT_LOST_S = 10.0
 _CHORE_S = 0.5
 _POSITION_INTERVAL_US = 33_333
+_PAYLOAD_COMMANDS = frozenset(PayloadCommand)
 
 
 class MavlinkVehicle:
@@ -36,6 +40,9 @@ class MavlinkVehicle:
         self._latest: dict[str, Any] = {}
         self._parameters: dict[str, float] = {}
         self._texts: list[str] = []
+        self._answers: list[Answer] = []
+        self._pictures: list[Picture] = []
+        self._cameras: set[int] = set()
         self._chunks = ""
         self._frame: Projection | None = None
         self._origin_altitude: Altitude | None = None
@@ -67,6 +74,8 @@ class MavlinkVehicle:
         armed = bool(beat.base_mode & api.MAV_MODE_FLAG_SAFETY_ARMED)
         landed = getattr(latest.get("EXTENDED_SYS_STATE"), "landed_state", 0)
         texts, self._texts = tuple(self._texts), []
+        answers, self._answers = tuple(self._answers), []
+        pictures, self._pictures = tuple(self._pictures), []
         home = latest.get("HOME_POSITION")
         return VehicleState(
             time=local.time_boot_ms / 1000,
@@ -84,6 +93,8 @@ class MavlinkVehicle:
             battery=self._battery if now - self._battery_heard < BATTERY_STALE_S else None,
             parameters=self._parameters,
             texts=texts,
+            answers=answers,
+            pictures=pictures,
         )
 
     def _hear(self, message: Any, now: float) -> None:
@@ -91,6 +102,8 @@ class MavlinkVehicle:
         is_px4 = kind == "HEARTBEAT" and message.autopilot == self.link.api.MAV_AUTOPILOT_PX4
         if is_px4 and self.target == (0, 0):
             self.target, self._chores_done = source, -math.inf
+        if source[0] == self.target[0] and source[1] in CAMERAS:
+            self._hear_camera(message)
         if source != self.target:
             return
         self._latest[kind] = message
@@ -107,6 +120,8 @@ class MavlinkVehicle:
             self._parameters[message.param_id] = self._parameter(message)
         elif kind == "STATUSTEXT":
             self._hear_text(message)
+        elif kind == "COMMAND_ACK" and message.command in _PAYLOAD_COMMANDS:
+            self._hear_answer(message)
         elif kind == "COMMAND_ACK" and message.result and message.command in (176, 400):
             result = self.link.api.enums["MAV_RESULT"].get(message.result)
             what = "arming" if message.command == 400 else "the mode change"
@@ -116,6 +131,20 @@ class MavlinkVehicle:
         elif kind == "HOME_POSITION" and self._frame is None:
             place = (message.latitude / 1e7, message.longitude / 1e7, message.y, message.x)
             self._frame = Projection.through(*place, sphere=True)
+
+    def _hear_camera(self, message: Any) -> None:
+        kind = message.get_type()
+        self._cameras.add(message.get_srcComponent())
+        if kind == "CAMERA_IMAGE_CAPTURED":
+            is_good = message.capture_result == 1
+            self._pictures.append(Picture(message.image_index, is_good, message.file_url))
+        elif kind == "COMMAND_ACK" and message.command in _PAYLOAD_COMMANDS:
+            self._hear_answer(message)
+
+    def _hear_answer(self, ack: Any) -> None:
+        is_ours = ack.target_system in (0, GROUND_STATION[0])
+        if is_ours and ack.result != self.link.api.MAV_RESULT_IN_PROGRESS:
+            self._answers.append(Answer(ack.command, accepted=not ack.result))
 
     def _hear_altitude(self, fix: Any) -> None:
         """Altitudes stay right when the estimator moves its origin, and so tell where that is."""
@@ -183,6 +212,14 @@ class MavlinkVehicle:
             self.command(api.MAV_CMD_COMPONENT_ARM_DISARM, 1)
         else:
             self.command(api.MAV_CMD_DO_SET_MODE, 1, *PX4_MODES[what])
+
+    def operate(self, order: Order) -> None:
+        """PX4 manages the gimbal, and passes on what is addressed to a camera that it has heard."""
+        system, component = self.target
+        if order.is_for_camera:
+            component = min(self._cameras, default=CAMERAS[0])
+        params = order.sent_by(*GROUND_STATION)
+        self.link.out.command_long_send(system, component, order.command, 0, *params)
 
     def close(self) -> None:
         self.link.close()

@@ -13,6 +13,7 @@ from .. import protocol
 from ..protocol import HOLD, LAND, MISSION, OFFBOARD, POSITION, RETURN, Setpoint
 from .dynamics import Multicopter
 from .mission import STEP_S, fly_mission, glide, is_feasible
+from .payload import Payload
 
 ACCEPTED, REJECTED = 0, 1  # MAV_RESULT
 SITL_HOME, SITL_HOME_AMSL_M = (47.397742, 8.545594), 489.4
@@ -62,6 +63,7 @@ class Autopilot:
     ):
         self.parameters = {**DEFAULTS, **(parameters or {})}
         self.body = Multicopter(position, self.parameters, seed)
+        self.payload = Payload(self.body)
         self.frame = Projection(*origin, sphere=True)
         self.time, self.home = 0.0, position
         self.armed = self.failsafe = self.in_air = False
@@ -169,7 +171,9 @@ class Autopilot:
         )
         here = Point(stop.real, stop.imag, body.z)
         if mode == MISSION:
-            self._script = fly_mission(self.mission, body, self.frame, self.parameters)
+            self._script = fly_mission(
+                self.mission, body, self.payload, self.frame, self.home.z, self.parameters
+            )
         elif mode == RETURN:
             above = self.home._replace(z=here.z)
             way = glide(here, above, self.parameters["MPC_XY_CRUISE"], self.parameters)
@@ -189,6 +193,7 @@ class Autopilot:
     def advance(self, seconds: float) -> None:
         for _ in range(round(seconds / STEP_S)):
             self.time += STEP_S
+            self.payload.advance(STEP_S)
             if self.armed:
                 self.charge = max(self.charge - self.drain * STEP_S, 0.0)
                 self._watch_stream()

@@ -19,6 +19,7 @@ _ATTITUDE_LAG_S, _THRUST_LAG_S = 0.18, 0.05
 _DRAG = 0.2  # 1/s, as PX4's SIH with SIH_KDV = 0.2
 _FASTEST_DRAG = 4.0  # m/s²: a vehicle set up for higher speeds has a sleeker frame
 _GUST_S = 3.0
+_YAW_P, _YAW_RATE = 2.8, math.radians(200)  # MC_YAW_P and MC_YAWRATE_MAX
 
 
 class Multicopter:
@@ -42,7 +43,8 @@ class Multicopter:
 
     def step(self, dt: float, setpoint: Setpoint, *, steer: bool = True) -> None:
         """Without `steer` the vehicle stays level and drifts, as in PX4's emergency descent."""
-        self.yaw = setpoint.yaw
+        turn = _YAW_P * math.remainder(setpoint.yaw - self.yaw, math.tau)
+        self.yaw += min(max(turn, -_YAW_RATE), _YAW_RATE) * dt
         self._vertical(dt, setpoint)
         if self.z <= self.ground:
             self.z, self.climb, self.velocity = self.ground, max(self.climb, 0.0), 0j

@@ -10,8 +10,10 @@ from ...model.types import Point
 from ...model.waypoints import Command, Frame, Item
 from ..protocol import HOLD, LAND, RETURN, Setpoint
 from .dynamics import Multicopter
+from .payload import AUTOPILOT, COMMANDS, Payload
 
 STEP_S = 0.025
+_YAW_REACHED = math.radians(12)  # MIS_YAW_ERR
 
 
 def is_feasible(items: Sequence[Item]) -> bool:
@@ -43,7 +45,12 @@ def glide(
 
 
 def fly_mission(
-    items: Sequence[Item], body: Multicopter, frame: Projection, limits: Mapping[str, float]
+    items: Sequence[Item],
+    body: Multicopter,
+    payload: Payload,
+    frame: Projection,
+    home_z: float,
+    limits: Mapping[str, float],
 ) -> Iterator[Setpoint | str]:
     """Setpoints, and last the mode that the mission ends in."""
     here, speed = body.position, limits["MPC_XY_CRUISE"]
@@ -52,16 +59,24 @@ def fly_mission(
             speed = min(item.params[1], limits["MPC_XY_VEL_MAX"])
         elif item.command == Command.RETURN:
             yield RETURN
+        elif item.command in COMMANDS:
+            payload.command(AUTOPILOT, item.command, (*item.params, item.lat))
         elif item.frame != Frame.MISSION:
-            z = here.z if item.command == Command.LAND else body.ground + item.alt
+            z = here.z if item.command == Command.LAND else home_z + item.alt
             goal = Point(*frame.to_xy(item.lat, item.lon), z)
+            heading = item.params[3]
+            yaw = body.yaw if math.isnan(heading) else math.radians(90 - heading)
             corner = here._replace(z=z) if item.command == Command.TAKEOFF else here
-            yield from glide(here, corner, speed, limits)
-            yield from glide(corner, goal, speed, limits)
+            for begin, end in ((here, corner), (corner, goal)):
+                yield from (step._replace(yaw=yaw) for step in glide(begin, end, speed, limits))
             here = goal
+            stay = Setpoint(goal, yaw=yaw)
             while math.dist(body.position, goal) > limits["NAV_ACC_RAD"]:
-                yield Setpoint(goal)
+                yield stay
             if item.command == Command.LAND:
                 yield LAND
-            yield from [Setpoint(goal)] * math.ceil(item.params[0] / STEP_S)
+            # PX4 counts the hold from the arrival, even while it is still turning.
+            yield from [stay] * math.ceil(item.params[0] / STEP_S)
+            while abs(math.remainder(yaw - body.yaw, math.tau)) > _YAW_REACHED:
+                yield stay
     yield HOLD

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
+from ...model.payload import Order
 from ...model.scenario import LOWEST_FLIGHT_M, Scenario
 from ...model.types import Point
-from ..protocol import ARM, SEA_LEVEL, Altitude, Setpoint, VehicleState
+from ..protocol import ARM, SEA_LEVEL, Altitude, Answer, Setpoint, VehicleState
 from .autopilot import DEFAULTS, SITL_HOME, SITL_HOME_AMSL_M, Autopilot
 
 _HEADROOM = 1.2  # PX4's default speed limit is this far above the paper's 10 m/s
@@ -16,6 +17,7 @@ _AMPLE_S = 7200.0
 _PAD_M = 5.0
 _ABOVE_VALLEY_M = 10.0
 _HEARTBEAT_S = 1.0
+_OUR_IDS = (1, 191)  # an onboard computer's
 
 
 def autopilot_for(
@@ -68,6 +70,7 @@ class SimVehicle:
 
     def __init__(self, autopilot: Autopilot):
         self.autopilot = autopilot
+        self._answers: list[Answer] = []
         self._heartbeats = 0
         self._beat_time = -math.inf
 
@@ -86,6 +89,8 @@ class SimVehicle:
             self._beat()
         texts = tuple(px4.texts)
         px4.texts.clear()
+        answers = tuple(self._answers)
+        self._answers.clear()
         return VehicleState(
             time=px4.time,
             position=px4.local_position,
@@ -102,6 +107,8 @@ class SimVehicle:
             battery=px4.battery_percent / 100,
             parameters=px4.parameters,
             texts=texts,
+            answers=answers,
+            pictures=px4.payload.reports(),
         )
 
     def send(self, setpoint: Setpoint) -> None:
@@ -112,6 +119,11 @@ class SimVehicle:
             self.autopilot.arm()
         else:
             self.autopilot.set_mode(what)
+
+    def operate(self, order: Order) -> None:
+        result = self.autopilot.payload.command(_OUR_IDS, order.command, order.sent_by(*_OUR_IDS))
+        if result is not None:
+            self._answers.append(Answer(order.command, accepted=not result))
 
     def close(self) -> None:
         """There is nothing to release."""

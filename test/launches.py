@@ -3,6 +3,7 @@
 import contextlib
 import os
 import signal
+import socket
 import subprocess
 import tempfile
 import threading
@@ -14,7 +15,8 @@ import psutil
 from pymavlink import mavutil
 from rigs import eventually
 
-from uav_info_mission.vehicles.protocol import PX4_MODES
+from uav_info_mission.vehicles.mavlink.transfer import wait_for_fix
+from uav_info_mission.vehicles.protocol import ARM, MISSION, PX4_MODES
 
 _MODE_NAMES = {main << 16 | sub << 24: name for name, (main, sub) in PX4_MODES.items()}
 
@@ -99,6 +101,12 @@ class Launch:
         print(self.said()[-8000:])
 
 
+def refuse_other_px4():
+    for port in (14540, 14550, 14580):
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+            probe.bind(("127.0.0.1", port))  # fails, rather than arm somebody else's vehicle
+
+
 @contextlib.contextmanager
 def sih(px4_dir):
     """PX4 SITL with its built-in quadcopter, set up as docs/safety.md asks."""
@@ -122,6 +130,23 @@ def sih(px4_dir):
         finally:
             os.killpg(px4.pid, signal.SIGKILL)
             px4.wait()
+
+
+def fly_the_mission(vehicle):
+    """Rows of time, latitude, longitude and height, until it has landed."""
+    rows, asked, state = [], 0.0, wait_for_fix(vehicle, 60)
+    deadline = time.monotonic() + 60
+    while not state.armed:
+        assert time.monotonic() < deadline, "PX4 did not arm"
+        if time.monotonic() - asked > 1.5:
+            asked = time.monotonic()
+            vehicle.request(ARM if state.mode == MISSION else MISSION)
+        state = wait_for_fix(vehicle, 10)
+    while state.armed:
+        state = wait_for_fix(vehicle, 10)
+        x, y, z = state.position
+        rows.append((state.time, *state.frame.to_lat_lon(x, y), z - state.home_z))
+    return rows
 
 
 class Pilot:

@@ -10,13 +10,13 @@ import json
 import os
 import re
 import shutil
-import socket
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from launches import Launch, Pilot, sih
+from cameras import VIEWS, judge, judge_px4, photo_data, photo_rows, px4_payload
+from launches import Launch, Pilot, refuse_other_px4, sih
 from rigs import assert_balanced, eventually
 from sites import ROOT, small_data
 
@@ -101,9 +101,7 @@ class Flight:
 
 @pytest.fixture(autouse=True)
 def _no_other_px4():
-    for port in (14540, 14550, 14580):
-        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-            probe.bind(("127.0.0.1", port))  # fails, rather than arm somebody else's vehicle
+    refuse_other_px4()
 
 
 def gazebo_arguments():
@@ -131,6 +129,22 @@ def launch(workspace, namespace):
 
     with contextlib.ExitStack() as stack:
         yield start
+
+
+@pytest.mark.parametrize("has_gimbal", [True, False])
+def test_pointing_and_pictures(launch, monkeypatch, has_gimbal):
+    """Needs mavros_extras. Without a gimbal MAVROS waits 5 s for an answer, and serves no other."""
+    with px4_payload(monkeypatch, MNT_MODE_IN=4 if has_gimbal else -1) as (witness, shots):
+        flight = launch("px4", photo_data())
+        flight.wait_for("ready", START_S)
+        flight.ask("start")
+        flight.wait_for("completed")
+    if has_gimbal:
+        judge_px4(witness, shots)
+    else:
+        judge(shots, {name: (at, None, count) for name, (at, _, count) in VIEWS.items()}, metres=3)
+    assert len(photo_rows("confirmed")) == 6
+    assert ("the gimbal does not answer" in flight.launch.said()) != has_gimbal
 
 
 @pytest.mark.parametrize("name", ["px4", "gazebo"])

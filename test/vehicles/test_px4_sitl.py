@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from fences import crowded_zones, forbidden
+from launches import fly_the_mission
 from rigs import assert_balanced
 from sites import paper, small
 
@@ -43,23 +44,6 @@ def test_offboard(cli):
     print(run.summary)
     assert status == 0, err
     assert run.summary["flown_time_s"] == pytest.approx(plan.completion_time_s, rel=0.03)
-
-
-def fly_the_mission(vehicle):
-    """Rows of time, latitude, longitude and height, until it has landed."""
-    rows, asked, state = [], 0.0, wait_for_fix(vehicle, 60)
-    deadline = time.monotonic() + 60
-    while not state.armed:
-        assert time.monotonic() < deadline, "PX4 did not arm"
-        if time.monotonic() - asked > 1.5:
-            asked = time.monotonic()
-            vehicle.request(ARM if state.mode == MISSION else MISSION)
-        state = wait_for_fix(vehicle, 10)
-    while state.armed:
-        state = wait_for_fix(vehicle, 10)
-        x, y, z = state.position
-        rows.append((state.time, *state.frame.to_lat_lon(x, y), z - state.home_z))
-    return rows
 
 
 def test_an_uploaded_mission_delivers_all_the_data(cli):

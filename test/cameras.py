@@ -4,6 +4,7 @@ import contextlib
 import csv
 import math
 import threading
+import time
 from pathlib import Path
 
 import numpy as np
@@ -121,7 +122,7 @@ class Px4Witness:
         metres = math.radians(1e-7) * 6_371_000
         east = (truth.lon - start.lon) * metres * math.cos(math.radians(start.lat / 1e7))
         place = (east, (truth.lat - start.lat) * metres, (truth.alt - start.alt) / 1000)
-        return Shot(truth.time_usec / 1e6, place, math.pi / 2 - heading, self.pitch)
+        return Shot(time.monotonic(), place, math.pi / 2 - heading, self.pitch)
 
     def close(self):
         self._closed.set()
@@ -146,7 +147,8 @@ def judge_px4(witness, shots, views=VIEWS):
     """Its estimate of its place, by which it flies, is a metre or so from the truth."""
     for shot in shots:
         angles = [math.degrees(angle) for angle in (math.pi / 2 - shot.yaw, shot.pitch)]
-        print(f"{shot.time:.1f} s at {np.round(shot.position, 1)}: {np.round(angles, 1)} degrees")
+        seconds = shot.time - shots[0].time
+        print(f"{seconds:.1f} s at {np.round(shot.position, 1)}: {np.round(angles, 1)} degrees")
     angle, miss = judge(shots, views, degrees=8, metres=3)
     print(f"{len(shots)} pictures, at worst {angle:.1f} degrees off and {miss:.1f} m away")
     assert abs(witness.pitch) < 0.01

@@ -3,7 +3,8 @@
 import dataclasses
 
 from uav_info_mission import Plan, Scenario
-from uav_info_mission.flight.chart import Chart, survey
+from uav_info_mission.flight.chart import Chart
+from uav_info_mission.flight.survey import survey
 from uav_info_mission.model.scenario import Place
 
 LINK_SHARE = 0.8

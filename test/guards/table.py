@@ -127,7 +127,9 @@ GUARDS = [
     _never("a jumping gauge", "gauge", "jumps > 2", "level_that_jumps"),
     _never("a stuck gauge", "gauge", "now - self._changed_at > _STUCK_S", "level_that_sticks"),
     Guard("a stray level", "gauge", "_SMOOTHED = 15", "_SMOOTHED = 1", "stray_level"),
-    Guard("the return's budget", "chart", "to_take_off if returns else ", "", "return_to_the_take"),
+    Guard(
+        "the return's budget", "survey", "to_take_off if returns else ", "", "return_to_the_take"
+    ),
     # The zones and the ground
     Guard("Hold at rest", "errands", "yield from self._helm.settle()", "", "only_at_rest"),
     _never("no old setpoint", "helm", "senses.clock.broken", "stalls_in_offboard"),
@@ -167,13 +169,17 @@ GUARDS = [
         "new_route_beyond_the_geofence",
     ),
     Guard(
-        "the way home's ceiling", "chart", "min(start.z, self.ceiling)", "start.z", "pilots_height"
+        "the way home's ceiling",
+        "chart",
+        "min(start.z, self.mission.headroom)",
+        "start.z",
+        "pilots_height",
     ),
     Guard(
         "zones keep blocking as targets are done",
-        "chart",
-        "with_fixed_barriers(mission),",
-        "mission,",
+        "survey",
+        "fixed = with_fixed_barriers(mission)",
+        "fixed = mission",
         "only_a_finished_target",
     ),
     Guard("the setpoint waits", "follower", "_STOP_AT_M - lag", "_STOP_AT_M", "does_not_follow"),

@@ -20,7 +20,13 @@ def _same_airspace(one: Scenario, other: Scenario) -> bool:
     has_heights = any(zone.floor or zone.top for zone in one.no_fly)
     if has_heights and one.heights != other.heights:
         return False
-    return one.no_fly == other.no_fly and one.vehicle.clearance == other.vehicle.clearance
+    return _obstacles(one) == _obstacles(other)
+
+
+def _obstacles(mission: Scenario) -> tuple[object, ...]:
+    vehicle = mission.vehicle
+    limits = (vehicle.clearance, vehicle.min_agl, vehicle.max_agl)
+    return mission.no_fly, mission.structures, mission.terrain, limits
 
 
 def _speeds(vehicle: Aircraft) -> tuple[float | None, ...]:
@@ -106,7 +112,7 @@ class Changes:
             return "its zones leave the vehicle no way home"
         # New zones are heeded even if the way round them is too long: the vehicle can land short.
         old = self._navigator.chart
-        needed = home_s + landing_time(chart.home.z - senses.home.z, parameters)
+        needed = home_s + landing_time(chart.height(chart.home), parameters)
         budget = self._battery.budget(old.vehicle)
         is_further = home_s > old.time_home(senses.position)
         same_speeds = _speeds(chart.vehicle) == _speeds(old.vehicle)

@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
-from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..model.airspace import Airspace
-from ..model.errors import InputError
 from ..model.link import Link
 from ..model.scenario import Aircraft, Scenario
-from ..model.types import Array, Point, at_height
+from ..model.types import Array, Point, at_height, flat_norm
 from ..planning.routing.funnel import Funnel
-from ..planning.routing.path import Path
-from ..planning.site import Site
+from ..planning.routing.path import Path, climb_time
 from ..planning.trajectory.retiming import time_path
 from .endurance import HEADWIND, STOPS_HOME, stop_time
-from .itinerary import DEFAULT_ACCEL, as_flown
+from .itinerary import DEFAULT_ACCEL
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,10 +26,12 @@ class Chart:
     left: Scenario  # what was left of it, as it is flown and with only the zones that block
     link: Link
     airspace: Airspace
+    take_off: Point
     to_start: Funnel
     to_home: Funnel
     to_take_off: Funnel
-    ceiling: float  # the greatest z that is clear of the zones above the mission
+
+    stale_s = 0.5  # how long a `time_to` is good for, in flight
 
     @property
     def vehicle(self) -> Aircraft:
@@ -47,6 +45,12 @@ class Chart:
     def accel(self) -> float:
         return self.vehicle.max_accel or DEFAULT_ACCEL
 
+    def height(self, point: Point) -> float:
+        """Above the ground, which the take-off point is on."""
+        ground_at = self.mission.ground_at
+        rise = ground_at(point.x, point.y) - ground_at(self.take_off.x, self.take_off.y)
+        return point.z - self.take_off.z - rise
+
     def is_free(self, point: Point) -> bool:
         here = np.array([point])
         return bool(self.airspace.clear(here, here)[0])
@@ -58,6 +62,16 @@ class Chart:
         for place in self.airspace.beside(np.array(point)):
             if self.to_home.route(place) is not None:
                 return Point(float(place[0]), float(place[1]), point.z)
+        return None
+
+    def place_to_plan_from(self, point: Point) -> Point | None:
+        """The nearest free place within the mission's heights."""
+        ground = self.mission.ground_at(point.x, point.y)
+        low, high = self.mission.band
+        return self.free_place(point._replace(z=min(max(point.z, ground + low), ground + high)))
+
+    def way_to_land(self, start: Point) -> Array | None:
+        """Timed rows to a place nearby, if what stands under the vehicle is not to be landed on."""
         return None
 
     def _route(self, funnel: Funnel, start: Point) -> Array | None:
@@ -79,7 +93,7 @@ class Chart:
 
     def _timed(self, start: Point, route: Array, last_height: float) -> Array:
         """Up if need be, then across, and only then down."""
-        height = max(min(start.z, self.ceiling), last_height)
+        height = max(min(start.z, self.mission.headroom), last_height)
         across = at_height(route, height)
         path = Path.through(np.vstack([start, across, [*route[-1], last_height]]))
         for corner in (1, -2):
@@ -92,54 +106,15 @@ class Chart:
         if route is None:
             return math.inf
         vehicle = self.vehicle
+        across = float(flat_norm(np.diff(route, axis=0)).sum()) / vehicle.max_speed
+        vertical = float(climb_time(funnel.goal[2] - start.z, vehicle))
+        return HEADWIND * across + vertical + self._stops_s(route)
+
+    def _stops_s(self, route: Array) -> float:
         steps = np.diff(route[:, 0] + 1j * route[:, 1])
         turns = np.abs(np.angle(steps[1:] * steps[:-1].conj()))
         stops = STOPS_HOME + float(np.minimum(turns, 1.0).sum())  # a radian's turn costs a stop
-        across = float(np.abs(steps).sum()) / vehicle.max_speed
-        rise = float(funnel.goal[2]) - start.z
-        vertical = max(rise / vehicle.max_climb, -rise / vehicle.max_descent)
-        return HEADWIND * across + vertical + stops * stop_time(vehicle)
+        return stops * stop_time(self.vehicle)
 
     def time_home(self, start: Point) -> float:
         return self.time_to(self.to_home, start)
-
-
-def survey(
-    mission: Scenario, visited: Collection[str], under_way: bool, take_off: Point, returns: bool
-) -> Chart:
-    """A job. Raises InputError for what is left of a mission as planning would for a new one.
-
-    If the flight `returns`, the take-off point is home.
-    """
-    left = dataclasses.replace(
-        with_fixed_barriers(mission),
-        vehicle=as_flown(mission.vehicle),
-        start=mission.end if under_way else mission.start,
-        targets=tuple(target for target in mission.targets if target.name not in visited),
-        backlog_bits=0.0,
-    )
-    try:
-        site = Site(left)
-    except InputError as error:
-        if under_way and error.key == ("start",):
-            raise InputError(error.cause.replace("start point", "end point", 1), "end") from error
-        raise
-    end = mission.position(mission.end)
-    above_take_off = site.airspace.way_out(take_off._replace(z=end.z))
-    to_take_off = Funnel(site.roadmap, np.array(above_take_off))
-    to_home = to_take_off if returns else Funnel(site.roadmap, np.array(end))
-    if to_home.route(np.array(end)) is None:
-        raise InputError("no way from the end point to the take-off point keeps clear of the zones")
-    to_start = Funnel(site.roadmap, site.nodes[0])
-    ceiling = mission.headroom
-    return Chart(mission, left, site.link, site.airspace, to_start, to_home, to_take_off, ceiling)
-
-
-def with_fixed_barriers(mission: Scenario) -> Scenario:
-    """Which zones block depends on a scenario's heights. For a part of a mission it must not."""
-    zones = tuple(
-        dataclasses.replace(zone, floor=None, top=None)
-        for zone in mission.no_fly
-        if mission.is_blocked_by(zone)
-    )
-    return dataclasses.replace(mission, no_fly=zones)

@@ -100,6 +100,7 @@ class Departure:
         yield from preflight.check_failsafes(chart.mission, senses.state.parameters)
         yield from preflight.check_place(chart, senses.position, under_way=under_way)
         yield from preflight.check_climb(chart, senses.position)
+        yield from preflight.check_return(chart, senses.state.parameters)
         yield from preflight.check_datum(senses.frame, under_way=under_way)
 
     def _plan_findings(self) -> Iterator[Finding]:
@@ -112,7 +113,7 @@ class Departure:
 
         start = briefing.plan.scenario.nodes[0]
         fixed = take_off_time(chart.vehicle, start.z - senses.position.z) + RESERVE_S
-        fixed += landing_time(chart.home.z - senses.home.z, state.parameters)
+        fixed += landing_time(chart.height(chart.home), state.parameters)
         if not self.navigator.under_way and not senses.is_at(start._replace(z=senses.position.z)):
             fixed += chart.time_to(chart.to_start, senses.position._replace(z=start.z))
         leg = briefing.legs[0]

@@ -52,11 +52,12 @@ def battery_time(plan: Plan) -> float:
     """From arming below the start point to disarming below the end point, with what a flight
     keeps in hand.
     """
-    nodes = plan.scenario.nodes
+    ends = plan.trajectory[[0, -1], 1:]
+    first, last = (ends[:, 2] - plan.scenario.ground(ends)).tolist()
     flight = plan.completion_time_s + unplanned_stops(plan, len(plan.order) + 1)
-    take_off = take_off_time(plan.scenario.vehicle, nodes[0].z)
+    take_off = take_off_time(plan.scenario.vehicle, first)
     in_hand = RESERVE_S + STOPS_HOME * stop_time(plan.scenario.vehicle) + wind_allowance(plan)
-    return take_off + flight + landing_time(nodes[-1].z, {}) + in_hand
+    return take_off + flight + landing_time(last, {}) + in_hand
 
 
 def beyond_endurance(plan: Plan) -> str | None:

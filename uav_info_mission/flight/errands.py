@@ -26,7 +26,7 @@ class Errands:
         if response is Response.LEAVE:
             return self._leave_zone()
         if response is Response.LAND:
-            return self._hand_over(LAND)
+            return self._land_nearby()
         if response is Response.HOLD:
             return self._hand_over(HOLD)
         if response is Response.BACK:
@@ -38,6 +38,15 @@ class Errands:
         yield from self._helm.settle()
         self._ledger.close()
         yield from do(Ask(limit_s=_HAND_OVER_S, complaint=f"{mode} was refused", what=mode))
+
+    def _land_nearby(self) -> Script[None]:
+        """Beside a structure, not on it."""
+        yield from self._helm.brake()
+        chart = self._navigator.chart
+        rows = chart.way_to_land(self._helm.reference)
+        if rows is not None:
+            yield from self._helm.fly(rows, chart.accel)
+        yield from self._hand_over(LAND)
 
     def _go_home(self, mode: str) -> Script[None]:
         yield from self._follow(self._navigator.chart.to_home)
@@ -66,6 +75,7 @@ class Errands:
         place = chart.free_place(here)
         if place is None:
             raise CannotGoOnError("no way out of the no-fly zone leads home")
-        lowest = min(chart.mission.heights[0], _LOWEST_CROSSING_M)
+        ground = chart.mission.ground_at(place.x, place.y)
+        lowest = ground + min(chart.mission.band[0], _LOWEST_CROSSING_M)
         rows = chart.hop(here, place._replace(z=max(place.z, lowest)))
         yield from self._helm.fly(rows, chart.accel)

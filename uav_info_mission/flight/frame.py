@@ -12,7 +12,8 @@ _ORIGIN_MOVED_M = 1.0
 
 
 class Frame:
-    """Heights count from the ground at take-off: the datum.
+    """Heights count from the ground at take-off: the datum. With terrain, the vehicle is taken to
+    stand on it wherever it takes off, and the datum is the ground at the start.
 
     With an origin, points go through latitude and longitude: PX4's frame is on a sphere and
     lies wherever its estimator started. Without one, the start is where the vehicle first stood.
@@ -31,13 +32,15 @@ class Frame:
 
         in_air = state.in_air
         take_off_z = state.home_z if in_air and state.home_z is not None else state.position.z
+        x, y = state.frame.to_xy(*state.home) if in_air and state.home else state.position[:2]
+        self._datum_z = 0.0
+        place = self._from_local(Point(x, y, 0.0))
+        zero_z = take_off_z - scenario.ground_at(place.x, place.y)
         self._origin = state.origin_altitude
         self.rise: float | None = None
         if checkpoint.datum and self._origin and checkpoint.datum.above == self._origin.above:
-            self.rise = self._origin.metres + take_off_z - checkpoint.datum.metres
-        self._datum_z = take_off_z - min(self.rise or 0.0, 0.0)
-
-        x, y = state.frame.to_xy(*state.home) if in_air and state.home else state.position[:2]
+            self.rise = self._origin.metres + zero_z - checkpoint.datum.metres
+        self._datum_z = zero_z - min(self.rise or 0.0, 0.0)
         self.home = self._from_local(Point(x, y, take_off_z))
 
     @property

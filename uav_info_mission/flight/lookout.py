@@ -9,8 +9,8 @@ from .helm import Helm
 from .navigator import Navigator
 from .senses import Senses
 
-_WAY_HOME_EVERY_S = 0.5
 _AT_TAKE_OFF_M = 3.0
+_SAME_PLACE_M = 0.5
 
 
 class Lookout:
@@ -45,19 +45,21 @@ class Lookout:
             leaving = self.in_zone and not self._helm.at_rest
             self.in_zone = leaving or not chart.is_free(self._helm.reference)
             self._may_be_in_zone = self.in_zone or self._helm.loose or not self._helm.at_rest
-        if senses.clock.elapsed - self._measured_at < _WAY_HOME_EVERY_S:
+        if senses.clock.elapsed - self._measured_at < chart.stale_s:
             return
         self._measured_at = senses.clock.elapsed
         parameters = senses.state.parameters
-        ground = senses.home.z
         self.at_take_off &= math.dist(senses.position[:2], senses.home[:2]) < _AT_TAKE_OFF_M
         braking = senses.speed / chart.accel + RESERVE_S / 2
-        self.land_here_s = braking + landing_time(senses.position.z - ground, parameters)
+        aside = chart.way_to_land(self._helm.reference)
+        braking += 0.0 if aside is None else float(aside[-1, 0])
+        self.land_here_s = braking + landing_time(chart.height(senses.position), parameters)
         self.longest_landing_s = max(self.longest_landing_s, self.land_here_s)
-        self.land_at_home_s = RESERVE_S + landing_time(chart.home.z - ground, parameters)
+        self.land_at_home_s = RESERVE_S + landing_time(chart.height(chart.home), parameters)
         way_s = chart.time_home(self._helm.reference)
-        self.take_off_s = self.land_at_home_s + chart.time_to(
-            chart.to_take_off, self._helm.reference
-        )
+        back_s = way_s
+        if math.dist(chart.to_take_off.goal, chart.home) > _SAME_PLACE_M:
+            back_s = chart.time_to(chart.to_take_off, self._helm.reference)
+        self.take_off_s = self.land_at_home_s + back_s
         # With no way home the mission ends by itself, and there is nothing to save the battery for.
         self.home_s = self.land_at_home_s + (way_s if way_s < math.inf else 0.0)

@@ -118,12 +118,13 @@ class Mission:
         mission = self._navigator.mission
         if not self._navigator.under_way:
             return mission.nodes[0]
-        place = self._navigator.chart.free_place(self._helm.reference)
+        here = self._helm.reference
+        if not self._senses.state.in_air:
+            here = here._replace(z=mission.ground_at(here.x, here.y) + mission.vehicle.altitude)
+        place = self._navigator.chart.place_to_plan_from(here)
         if place is None:
             raise CannotGoOnError("no way from the vehicle keeps clear of the no-fly zones")
-        low, high = mission.heights
-        height = place.z if self._senses.state.in_air else mission.vehicle.altitude
-        return place._replace(z=min(max(height, low), high))
+        return place
 
     def _go_to_start(self) -> Script[None]:
         chart = self._navigator.chart

@@ -12,13 +12,14 @@ from ..model.scenario import Place, Scenario, Target
 from ..model.types import Array, Point
 from . import preflight
 from .briefing import Briefing, Leg, brief, replan
-from .chart import Chart, survey
+from .chart import Chart
 from .events import NewPlan
 from .jobs import JOB_LIMIT_S, PLAN, SURVEY, Worker
 from .journal import Journal
 from .ledger import Ledger
 from .options import Options
 from .senses import Senses
+from .survey import survey
 from .tasks import CannotGoOnError, Script, linger
 
 _LEAST_DRIFT_S = 6.0  # of sending, before the backlog's drift is worth a new plan
@@ -135,7 +136,7 @@ class Navigator:
         rest = dataclasses.replace(
             self.chart.left,
             link=dataclasses.replace(self.mission.link, scale=scale),
-            start=Place(*start),
+            start=Place(*start, in_air=self.mission.has_relief),
             targets=() if self.homing else tuple(left),
             backlog_bits=self._ledger.backlog + (hovering_at.bits if hovering_at else 0.0),
         )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.cautions import safe_return_z
 from ..model.scenario import Scenario
 from ..model.types import Array, Point, flat_norm
 from ..vehicles.protocol import CHECKED_PARAMETERS, FAILSAFE, HOLD, OFFBOARD, VehicleState
@@ -24,6 +25,7 @@ _STICKS_IN_OFFBOARD = 2  # a bit of COM_RC_OVERRIDE
 _HARMLESS_FENCE = (0, 1)  # GF_ACTION: nothing, a warning
 _TRACKING_M = 1.5  # by which the vehicle may pass its setpoint
 _SAME_GROUND_M = 3.0
+_ON_GROUND_M = 2.0
 
 Parameters = Mapping[str, float]
 
@@ -48,7 +50,7 @@ def objections(findings: Iterable[Finding], journal: Journal, *, force: bool) ->
 
 def check_limits(scenario: Scenario, parameters: Parameters) -> Iterator[Finding]:
     vehicle = as_flown(scenario.vehicle)
-    climbs = len(set(scenario.heights)) > 1
+    climbs = len(set(scenario.band)) > 1
     for key, name, matters in (
         ("max_speed", "MPC_XY_VEL_MAX", True),
         ("max_accel", "MPC_ACC_HOR_MAX", scenario.vehicle.max_accel is not None),
@@ -129,11 +131,29 @@ def check_place(chart: Chart, position: Point, *, under_way: bool) -> Iterator[F
 
 
 def check_climb(chart: Chart, position: Point) -> Iterator[Finding]:
-    """The route passes over low zones, but the vehicle may stand in one."""
-    for zone in chart.mission.no_fly:
-        is_low = zone.top is not None and position.z < zone.top < chart.mission.heights[0]
-        if is_low and zone.distance(position) <= 0:
-            yield Finding(f"the vehicle would climb through {zone.name!r}; move it", blocks=True)
+    """The route passes over low zones and beside structures, but the vehicle may stand in one."""
+    mission = chart.mission
+    if mission.terrain is not None and not mission.terrain.is_known(np.array(position)):
+        yield Finding("the terrain has no height where the vehicle is; move it", blocks=True)
+    height = chart.height(position)
+    passed_over = [zone for zone in mission.no_fly if zone.top and not mission.is_blocked_by(zone)]
+    names = [z.name for z in passed_over if height < (z.top or 0) and z.distance(position) <= 0]
+    relief = chart.airspace.relief
+    if relief is not None and height < _ON_GROUND_M:
+        names += [mission.structures[k][0] for k in relief.inside(np.array([position])) if k >= 0]
+    for name in names:
+        yield Finding(f"the vehicle would climb through {name!r}; move it", blocks=True)
+
+
+def check_return(chart: Chart, parameters: Parameters) -> Iterator[Finding]:
+    """The autopilot's failsafes return in a straight line, and know nothing of what is there."""
+    needed = safe_return_z(chart.mission) - chart.take_off.z
+    height = parameters.get("RTL_RETURN_ALT", math.inf)
+    if height < needed:
+        yield Finding(
+            f"RTL_RETURN_ALT is {height:g}: if the autopilot returns by itself, it may fly into "
+            f"the ground or a structure; {math.ceil(needed)} clears all on this site"
+        )
 
 
 def check_datum(frame: Frame, *, under_way: bool) -> Iterator[Finding]:

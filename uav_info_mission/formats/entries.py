@@ -8,6 +8,7 @@ from typing import Any
 
 from ..model.errors import InputError, check_range
 from ..model.scenario import Bounds, Place
+from .fields import as_flag
 from .ground import XY, Ground
 from .lists.entry import Listing
 from .lists.source import MAP, STATIONS, TARGETS
@@ -23,7 +24,7 @@ class Entries:
     files: Files
 
     def place(self, item: Item) -> Place:
-        return Place(*self.ground.xy(item), self.ground.z(item))
+        return Place(*self.ground.xy(item), self.ground.z(item), as_flag(item.get("in_air", False)))
 
     def targets(self, given: Any) -> Items:
         return self._items(given, TARGETS)

@@ -115,7 +115,7 @@ def scenario_from_data(data: Any, file: Path | None = None) -> Scenario:
         entries = Entries(ground, files)
 
     start = section("start", entries.place)
-    end = section("end", entries.place, default=root["start"])
+    end = section("end", entries.place, default={**root["start"], "in_air": False})
     section("target_defaults", Ground(ground.origin, ground.elevation).z, default={})
     with under("targets"):
         targets = dataclasses.replace(reader, ground=ground).build(target_items)

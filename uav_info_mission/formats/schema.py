@@ -157,6 +157,11 @@ _COLUMN_KEYS = (
 
 _DEFINITIONS = {
     "corner": _keys(_POSITION, _HAS_POSITION),
+    "start": _keys(
+        {**_POSITION, **_HEIGHT, "in_air": _of("boolean", "true if it does not take off there")},
+        _HAS_POSITION,
+        *_ONE_HEIGHT,
+    ),
     "place": _keys({**_POSITION, **_HEIGHT}, _HAS_POSITION, *_ONE_HEIGHT),
     "target": _keys(
         {**_NAME, **_POSITION, **_COLLECTION, **_INSPECTION, **_OWN_STRUCTURE},
@@ -297,7 +302,7 @@ SCENARIO: Schema = {
             "vehicle": _keys(_VEHICLE, required=("altitude", "max_speed")),
             "link": _keys(_LINK),
             "stations": _list_or_file("station", "the masts"),
-            "start": _part("place"),
+            "start": _part("start"),
             "end": _part("place"),
             "targets": _list_or_file("target", "where to hover"),
             "target_defaults": _keys({**_COLLECTION, **_INSPECTION}, _ONE_AMOUNT, *_ONE_HEIGHT),

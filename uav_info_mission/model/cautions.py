@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
-from .errors import listed
-from .scenario import LOWEST_FLIGHT_M, Scenario
+import math
 
-_USUAL_LEGAL_HEIGHT_M = 120.0  # of the EU's open category; the FAA's 400 ft are 122 m
+import numpy as np
+
+from .errors import listed
+from .scenario import LOWEST_FLIGHT_M, USUAL_LEGAL_HEIGHT_M, Scenario
+
+_BEYOND_THE_POINTS_M = 150.0  # where a flight may be as well
+_GROUND_SAMPLES = 120  # along each side of the site
 
 
 def cautions(scenario: Scenario) -> list[str]:
@@ -16,16 +21,32 @@ def cautions(scenario: Scenario) -> list[str]:
             "these lines of the scenario are guesses that are still marked CHECK; put each right, "
             f"delete its CHECK, and plan again:{lines}"
         )
-    highest = scenario.heights[1]
-    if highest > _USUAL_LEGAL_HEIGHT_M:
+    highest = scenario.band[1]
+    if highest > USUAL_LEGAL_HEIGHT_M and scenario.vehicle.max_agl is None:
+        goes = "may go" if scenario.has_relief else "goes"
+        ground = "the ground" if scenario.terrain else "the ground at take-off"
         found.append(
-            f"the plan goes {highest:g} m above the ground at take-off; over "
-            f"{_USUAL_LEGAL_HEIGHT_M:g} m, most countries ask for a permit"
+            f"the plan {goes} {round(highest, 1):g} m above {ground}; over "
+            f"{USUAL_LEGAL_HEIGHT_M:g} m, most countries ask for a permit"
         )
     low = [t.name for t in scenario.targets if scenario.position(t).z < LOWEST_FLIGHT_M]
-    if low:
+    if low and scenario.terrain is None:
         found.append(
             f"not above the take-off point: {listed(low)}. The plan knows no terrain, and climbs "
             "and descends along its legs; check that these clear the ground"
         )
     return found
+
+
+def safe_return_z(scenario: Scenario) -> float:
+    """At which a straight line across the site clears its terrain and its structures."""
+    tops = [scenario.top_of(structure) for _, structure in scenario.structures]
+    highest = max(tops, default=-math.inf) + scenario.vehicle.clearance
+    if scenario.terrain is None:
+        return highest
+    nodes = np.array(scenario.nodes)[:, :2]
+    low = nodes.min(axis=0) - _BEYOND_THE_POINTS_M
+    high = nodes.max(axis=0) + _BEYOND_THE_POINTS_M
+    places = np.stack(np.meshgrid(*np.linspace(low, high, _GROUND_SAMPLES).T), axis=-1)
+    ground = scenario.terrain.ground_range(places, math.dist(low, high) / _GROUND_SAMPLES)[1]
+    return max(highest, float(ground.max()) + scenario.band[0])

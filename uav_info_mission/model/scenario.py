@@ -124,11 +124,15 @@ class Target:
 
 @dataclass(frozen=True)
 class Place:
-    """The start or the end. Without z it lies at the vehicle's altitude."""
+    """The start or the end. Without z it lies at the vehicle's altitude.
+
+    The vehicle takes off or lands under it, unless it is a start `in_air`, as a replan's is.
+    """
 
     x: float
     y: float
     z: float | None = None
+    in_air: bool = False
 
     def __post_init__(self) -> None:
         check_xy(self.x, self.y)
@@ -211,7 +215,7 @@ class Scenario:
         return np.zeros(points.shape[:-1]) if self.terrain is None else self.terrain.ground(points)
 
     def ground_at(self, x: float, y: float) -> float:
-        return 0.0 if self.terrain is None else float(self.terrain.ground(np.array([x, y])))
+        return 0.0 if self.terrain is None else self.terrain.ground_at(x, y)
 
     def position(self, place: Place | Target) -> Point:
         z = place.z
@@ -317,7 +321,8 @@ class Scenario:
         if zone.top is None or zone.top + clearance > height:
             return False
         # Taking off and landing pass through every height below the flight.
-        nearest = min(zone.distance((end.x, end.y)) for end in (self.start, self.end))
+        ends = [self.end] if self.start.in_air else [self.start, self.end]
+        nearest = min(zone.distance((end.x, end.y)) for end in ends)
         return nearest >= clearance and nearest > 0
 
     def is_in_the_way(self, zone: Zone) -> bool:

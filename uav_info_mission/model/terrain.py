@@ -86,6 +86,18 @@ class Terrain:
         """The ground's z. Where it is not known, which no plan flies over, it is the nearest."""
         return _bilinear(self.filled, self.cells(points))
 
+    def ground_at(self, x: float, y: float) -> float:
+        """The same for one place, and quick enough for every step of a simulation."""
+        rows, columns = self.heights.shape
+        across, down = (self.to_cell @ (1.0, x, y, x * x, x * y, y * y)).tolist()
+        across = min(max(across, 0.0), columns - 1)
+        down = min(max(down, 0.0), rows - 1)
+        column = min(int(across), columns - 2)
+        row = min(int(down), rows - 2)
+        corners = self.filled[row : row + 2, column : column + 2].tolist()
+        upper, lower = (left + (across - column) * (right - left) for left, right in corners)
+        return float(upper + (down - row) * (lower - upper))
+
     def is_known(self, points: Array) -> Array:
         """False beyond the grid's edge, and in or beside a hole."""
         cells = self.cells(points)

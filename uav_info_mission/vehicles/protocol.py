@@ -47,6 +47,7 @@ CHECKED_PARAMETERS = (
     "GF_MAX_HOR_DIST",
     "GF_MAX_VER_DIST",
     "BAT_CRIT_THR",
+    "RTL_RETURN_ALT",
 )
 # What an altitude is measured from: MAVLink's is the first, MAVROS's the second.
 SEA_LEVEL, ELLIPSOID = "sea level", "ellipsoid"

@@ -34,7 +34,7 @@ def check_clearances(plan: Plan, ground: Ground) -> Iterator[str]:
         yield f"the trajectory passes over ground of unknown height {_at(unknown)}"
         return
     yield from _check_band(scenario, rows, ground)
-    rows = _from_ground_to_ground(rows, ground)
+    rows = _from_ground_to_ground(scenario, rows, ground)
     yield from _check_structures(scenario, rows, ground)
     yield from _check_zones(scenario, rows, ground)
 
@@ -85,11 +85,11 @@ def _height(agl: float) -> str:
     return f"the trajectory is {abs(agl):.2f} m {'under' if agl < 0 else 'above'} the ground"
 
 
-def _from_ground_to_ground(rows: Array, ground: Ground) -> Array:
+def _from_ground_to_ground(scenario: Scenario, rows: Array, ground: Ground) -> Array:
     """With the take-off and the landing."""
     feet = rows[[0, -1]]
     feet[:, 3] = ground.under(feet[:, 1:])
-    return np.vstack([feet[0], rows, feet[1]])
+    return np.vstack([rows[0] if scenario.start.in_air else feet[0], rows, feet[1]])
 
 
 def _check_structures(scenario: Scenario, rows: Array, ground: Ground) -> Iterator[str]:

@@ -30,7 +30,8 @@ def hover_points(scenario: Scenario, airspace: Airspace) -> list[Array]:
         if target and target.structure and target.standoff is not None:
             points = at_height(target.structure.around(target.standoff, _BEARINGS_DEG), node[2])
         try:
-            points = _within_limits(points, scenario, airspace, relief, lands=target is None)
+            lands = target is None and not (index == 0 and scenario.start.in_air)
+            points = _within_limits(points, scenario, airspace, relief, lands=lands)
             points = _keep(points, ~pockets.hold(points), "is walled in; open a gap, or remove it")
         except InputError as error:
             what, key = describe_node(scenario, index)

@@ -27,6 +27,7 @@ DEFAULTS: dict[str, float] = {
     "MPC_Z_V_AUTO_DN": 1.5,
     "MPC_LAND_SPEED": 0.7,
     "NAV_ACC_RAD": 2.0,
+    "RTL_RETURN_ALT": 30.0,
     "COM_OF_LOSS_T": 1.0,
     "GF_MAX_HOR_DIST": 0.0,
     "GF_MAX_VER_DIST": 0.0,
@@ -175,13 +176,20 @@ class Autopilot:
                 self.mission, body, self.payload, self.frame, self.home.z, self.parameters
             )
         elif mode == RETURN:
-            above = self.home._replace(z=here.z)
-            way = glide(here, above, self.parameters["MPC_XY_CRUISE"], self.parameters)
-            self._script = itertools.chain(way, self._descend(above))
+            self._script = self._return(here)
         elif mode == LAND or (mode == POSITION and self.failsafe):
             self._script = self._descend(here)
         else:
             self._script = itertools.repeat(Setpoint(here, yaw=body.yaw))
+
+    def _return(self, here: Point) -> Iterator[Setpoint]:
+        """Up to RTL_RETURN_ALT if it is below that, and straight home."""
+        up = here._replace(z=max(here.z, self.home.z + self.parameters["RTL_RETURN_ALT"]))
+        above = self.home._replace(z=up.z)
+        for begin, end in ((here, up), (up, above)):
+            if begin != end:
+                yield from glide(begin, end, self.parameters["MPC_XY_CRUISE"], self.parameters)
+        yield from self._descend(above)
 
     def _descend(self, above: Point) -> Iterator[Setpoint]:
         body = self.body

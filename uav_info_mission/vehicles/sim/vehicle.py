@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
+from ...model.cautions import safe_return_z
 from ...model.payload import Order
 from ...model.scenario import LOWEST_FLIGHT_M, Scenario
 from ...model.types import Point
@@ -15,6 +16,8 @@ _HEADROOM = 1.2  # PX4's default speed limit is this far above the paper's 10 m/
 _BATTERY_HEADROOM = 1.3  # a full battery lasts this many times endurance_s
 _AMPLE_S = 7200.0
 _PAD_M = 5.0
+_AXIS_M = 1000.0
+_SPARE_M = 2.0
 _ABOVE_VALLEY_M = 10.0
 _HEARTBEAT_S = 1.0
 _OUR_IDS = (1, 191)  # an onboard computer's
@@ -29,6 +32,7 @@ def autopilot_for(
     a mission of `mission_s`.
     """
     vehicle, start = scenario.vehicle, scenario.start
+    x, y = at or (start.x, start.y)
     needs = {
         "MPC_XY_VEL_MAX": _HEADROOM * vehicle.max_speed,
         "MPC_ACC_HOR_MAX": vehicle.max_accel or 0.0,
@@ -36,9 +40,10 @@ def autopilot_for(
         "MPC_Z_VEL_MAX_DN": vehicle.max_descent,
     }
     parameters = {key: max(DEFAULTS[key], need) for key, need in needs.items()}
+    to_clear = safe_return_z(scenario) - scenario.ground_at(x, y)
+    parameters["RTL_RETURN_ALT"] = max(to_clear + _SPARE_M, 0.0)
     parameters["COM_OBL_RC_ACT"] = 5
     parameters["COM_RC_OVERRIDE"] = 3
-    x, y = at or (start.x, start.y)
     if scenario.origin is None:
         autopilot = Autopilot(Point(x - start.x, y - start.y, 0.0), SITL_HOME, parameters)
     else:
@@ -49,9 +54,29 @@ def autopilot_for(
     autopilot.drain = 1 / (
         _BATTERY_HEADROOM * (vehicle.endurance_s or max(_AMPLE_S, 10 * mission_s))
     )
-    if scenario.heights[0] < LOWEST_FLIGHT_M:
+    if scenario.terrain is not None:
+        autopilot.terrain = _hills(scenario, autopilot)
+        autopilot.body.z = autopilot.body.ground = autopilot.terrain(autopilot.body.xy)
+        autopilot.home = autopilot.body.position
+    elif scenario.heights[0] < LOWEST_FLIGHT_M:
         autopilot.terrain = _valley(scenario, autopilot.body.xy)
     return autopilot
+
+
+def _hills(scenario: Scenario, autopilot: Autopilot) -> Callable[[complex], float]:
+    """The autopilot's frame lies on a sphere, so its metres are not quite the scenario's."""
+    start = complex(scenario.start.x, scenario.start.y)
+    axes = [1 + 0j, 1j]
+    if scenario.origin is not None:
+        earth = scenario.origin.projection
+        far = [autopilot.frame.to_lat_lon(*place) for place in ((_AXIS_M, 0.0), (0.0, _AXIS_M))]
+        axes = [(complex(*earth.to_xy(*place)) - start) / _AXIS_M for place in far]
+
+    def ground(local: complex) -> float:
+        place = start + local.real * axes[0] + local.imag * axes[1]
+        return scenario.ground_at(place.real, place.imag)
+
+    return ground
 
 
 def _valley(scenario: Scenario, take_off: complex) -> Callable[[complex], float]:

@@ -1,0 +1,67 @@
+"""From a mission to its chart."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Collection
+
+import numpy as np
+
+from ..model.errors import InputError
+from ..model.scenario import LOWEST_FLIGHT_M, Scenario
+from ..model.types import Point
+from ..planning.routing.funnel import Funnel
+from ..planning.site import Site
+from .chart import Chart
+from .itinerary import as_flown
+from .relief_chart import ReliefChart
+
+
+def survey(
+    mission: Scenario, visited: Collection[str], under_way: bool, take_off: Point, returns: bool
+) -> Chart:
+    """A job. Raises InputError for what is left of a mission as planning would for a new one.
+
+    If the flight `returns`, the take-off point is home.
+    """
+    if any(target.spread for target in mission.targets):
+        raise InputError("the sides of its structures are not picked yet; plan it first")
+    fixed = with_fixed_barriers(mission)
+    left = dataclasses.replace(
+        fixed,
+        vehicle=as_flown(fixed.vehicle),
+        start=mission.end if under_way else mission.start,
+        targets=tuple(target for target in mission.targets if target.name not in visited),
+        backlog_bits=0.0,
+    )
+    try:
+        site = Site(left)
+    except InputError as error:
+        if under_way and error.key == ("start",):
+            raise InputError(error.cause.replace("start point", "end point", 1), "end") from error
+        raise
+    end = mission.position(mission.end)
+    height = end.z - mission.ground_at(end.x, end.y) + mission.ground_at(take_off.x, take_off.y)
+    above_take_off = site.airspace.way_out(take_off._replace(z=height))
+    to_take_off = Funnel(site.roadmap, np.array(above_take_off))
+    to_home = to_take_off if returns else Funnel(site.roadmap, np.array(end))
+    if to_home.route(np.array(end)) is None:
+        raise InputError("no way from the end point to the take-off point keeps clear of the zones")
+    to_start = Funnel(site.roadmap, site.nodes[0])
+    kind = ReliefChart if left.has_relief else Chart
+    return kind(mission, left, site.link, site.airspace, take_off, to_start, to_home, to_take_off)
+
+
+def with_fixed_barriers(mission: Scenario) -> Scenario:
+    """Which zones block, and the band, depend on a scenario's heights. For a part they must not."""
+    zones = tuple(
+        dataclasses.replace(zone, floor=None, top=None)
+        for zone in mission.no_fly
+        if mission.is_blocked_by(zone)
+    )
+    if not mission.has_relief:
+        return dataclasses.replace(mission, no_fly=zones)
+    low, high = mission.band
+    least = low if low >= LOWEST_FLIGHT_M else None
+    vehicle = dataclasses.replace(mission.vehicle, min_agl=least, max_agl=high)
+    return dataclasses.replace(mission, vehicle=vehicle, no_fly=zones + mission.low_zones)

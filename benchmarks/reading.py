@@ -58,11 +58,20 @@ def write(path: Path, lines: Iterator[str]) -> Path:
     return path
 
 
+def outcome_of(said: str) -> str:
+    return "refused" if "refused" in said.splitlines() else "read"
+
+
 def measure(words: str, large: Path, program: str, *arguments: Path | str) -> None:
     ours = timed_process(program, *arguments)
     peer = timed_process(_PEER, large)
-    outcome = "refused" if "refused" in ours.said.splitlines() else "read"
-    row(words, outcome, f"{ours.seconds:.1f}", f"{ours.peak_mb:.0f}", f"{peer.seconds:.1f}")
+    row(
+        words,
+        outcome_of(ours.said),
+        f"{ours.seconds:.1f}",
+        f"{ours.peak_mb:.0f}",
+        f"{peer.seconds:.1f}",
+    )
 
 
 def run() -> None:
@@ -81,4 +90,4 @@ def run() -> None:
             arguments = (site.with_suffix(".csv"), "--terrain", tile, "-o", f"{tile}.yaml")
             ours = timed_process(_INIT, "init", *arguments)
             words = f"init, a GeoTIFF of {cells:,} by {cells:,} cells"
-            row(words, ours.said.split()[-1], f"{ours.seconds:.1f}", f"{ours.peak_mb:.0f}", "")
+            row(words, outcome_of(ours.said), f"{ours.seconds:.1f}", f"{ours.peak_mb:.0f}", "")

@@ -1,6 +1,7 @@
 """Users' own files of targets, stations and zones."""
 
 import json
+import math
 import zipfile
 from pathlib import Path
 
@@ -139,4 +140,8 @@ def test_from_a_spreadsheet_to_qgroundcontrol(cli):
     assert cli("init", "my: turbines.csv").status == 2
     assert cli("plan", "scenario.yaml", "-o", "plan.json").status == 0
     assert cli("export", "plan.json", "-o", "mission.plan").status == 0
-    assert set(PLACES) <= set(places(load("mission.plan")))
+    flown = load("mission.plan")
+    for place in PLACES:  # beside each turbine: the guessed radius, and twice the clearance
+        foot = flown.origin.projection.to_xy(*place)
+        distances = [math.dist(foot, (each.x, each.y)) for each in flown.targets]
+        assert min(distances) >= 70 and any(abs(each - 80) < 0.2 for each in distances)

@@ -120,7 +120,11 @@ def test_the_heights_scale_and_unit_count(caplog):
 
 @pytest.mark.parametrize(
     ("value", "profile"),
-    [(np.nan, {}), (-1, {"nodata": -1}), (-9999, {}), (-32768, {}), (-3.4e38, {}), (32767, {})],
+    [
+        (-1, {"nodata": -1}),
+        (-9999, {"about": {"scales": [0.01]}}),
+        *((undeclared, {}) for undeclared in (np.nan, -9999, -32768, -3.4e38, 32767)),
+    ],
 )
 def test_a_hole_under_a_target_is_refused_by_name_and_place(value, profile):
     write("dem.tif", holed(120, 100, value), GRID, **profile)

@@ -40,17 +40,7 @@ def read_surface(mosaics: Sequence[Mosaic], block: Block) -> Array:
         is_missing = np.isnan(heights)
         if is_missing.any():
             heights[is_missing] = _resampled(other, main, block)[is_missing]
-    if others:
-        # A cell on the seam between two grids may lie just outside both.
-        heights = np.where(_is_seam(heights), main.read(block, rim=True), heights)
     return heights
-
-
-def _is_seam(heights: Array) -> Array:
-    """Missing cells that lie between two known ones."""
-    known = np.pad(np.isfinite(heights), 1)
-    is_between = (known[:-2, 1:-1] & known[2:, 1:-1]) | (known[1:-1, :-2] & known[1:-1, 2:])
-    return np.isnan(heights) & is_between
 
 
 def _resampled(source: Mosaic, main: Mosaic, block: Block) -> Array:

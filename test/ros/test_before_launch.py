@@ -5,6 +5,7 @@ from pathlib import Path
 from xml.etree import ElementTree as ET
 
 import pytest
+from hillside import hillside
 from sites import small
 
 from uav_info_mission.ros import gazebo, mavros_install
@@ -84,6 +85,14 @@ def test_px4_suits_the_scenario_unless_the_user_says_otherwise(simulation, monke
     assert float(environment["PX4_PARAM_MPC_XY_VEL_MAX"]) >= 15
     assert environment["PX4_PARAM_COM_OBL_RC_ACT"] == "5"
     assert environment["PX4_PARAM_COM_RC_OVERRIDE"] == "1"
+
+
+def test_px4_returns_above_the_hills_and_the_structures(simulation):
+    environment = simulation.px4(hillside(), Path(), headless=True).environment
+    assert float(environment["PX4_PARAM_RTL_RETURN_ALT"]) >= 68 + 10  # the turbine, and clearance
+    assert (
+        "PX4_PARAM_RTL_RETURN_ALT" not in simulation.px4(small(), Path(), headless=True).environment
+    )
 
 
 @pytest.mark.parametrize("variable", ["DISPLAY", "WAYLAND_DISPLAY"])

@@ -6,6 +6,7 @@ UAV_PX4_DIR=~/PX4-Autopilot make test ARGS="-n 0 test/ros/test_launches.py"
 """
 
 import contextlib
+import dataclasses
 import json
 import os
 import re
@@ -14,13 +15,18 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from cameras import VIEWS, judge, judge_px4, photo_data, photo_rows, px4_payload
 from launches import Launch, Pilot, refuse_other_px4, sih
 from rigs import assert_balanced, eventually
 from sites import ROOT, small_data
 
+from uav_info_mission import load_scenario
 from uav_info_mission.formats.run_files import read_run
+from uav_info_mission.formats.scenario_file import scenario_to_data
+from uav_info_mission.model.scenario import Place
+from uav_info_mission.report.profile import margins
 from uav_info_mission.ros.gazebo import Simulation
 from uav_info_mission.vehicles.protocol import ACTIVE, FAILSAFE, HOLD, OFFBOARD
 
@@ -249,6 +255,22 @@ def test_gazebo_far_from_the_origin_and_from_true_north(launch):
     assert abs(yaw) < 0.15 and abs(flight.pilot.height) < 2  # it was put down facing east
     flight.get_under_way()
     flight.assert_it_completes()
+
+
+def test_gazebo_from_a_valley_to_a_turbine_and_down_on_a_hillside(launch):
+    site = load_scenario("hill-farm")
+    target = dataclasses.replace(site.targets[1], bits=1e8, photos=0)
+    site = dataclasses.replace(site, targets=(target,), end=Place(450, -20))
+    flight = launch("gazebo", scenario_to_data(site))
+    flight.get_under_way()
+    flight.wait_for("completed", unless="paused")
+    eventually(lambda: not flight.pilot.armed)
+    run = read_run(Path("run"))
+    least = margins(np.array(run.track), run)
+    print(run.summary, least, flight.pilot.height, site.ground_at(450, -20))
+    assert least.least_height > site.band[0] - 2 and least.clearance > site.vehicle.clearance - 2
+    assert site.ground_at(450, -20) > 20
+    assert flight.pilot.height == pytest.approx(site.ground_at(450, -20), abs=2)
 
 
 @pytest.mark.timeout(WIND_FARM_S + 300)

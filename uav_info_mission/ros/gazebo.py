@@ -150,6 +150,8 @@ class Simulation:
         """
         simulated = autopilot_for(scenario).parameters
         parameters = {name: simulated[name] for name in _AS_IN_OUR_SIMULATOR} | _FOR_GAZEBO
+        if scenario.has_relief:  # or a failsafe would return through a hill or a turbine
+            parameters["RTL_RETURN_ALT"] = simulated["RTL_RETURN_ALT"]
         environment = self._gz_environment() | {
             "PX4_GZ_STANDALONE": "1",
             "PX4_SYS_AUTOSTART": "4001",

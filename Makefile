@@ -25,7 +25,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 .PHONY: demo test lint benchmark campaign guards test-tools
 
 demo: $(VENV)/core
-	@$(VENV)/bin/uav-mission fly paper --ros --speedup 40 --picture \
+	@$(VENV)/bin/uav-mission fly hill-farm --ros --speedup 200 --picture \
 		--out out/demo-$$(date +%Y%m%d-%H%M%S)
 
 # Three workers keep two cores busy, as many tests wait for other processes.

@@ -66,6 +66,7 @@ def test_an_install_from_a_git_url_has_the_compiled_core_and_flies_with_ros(sour
     assert has_compiled_core(installed, "site") == is_compiled()
     assert "completed" in installed("site/bin/uav-mission", "fly", "paper", "--ros", "--out", "run")
     assert "completed" in installed("site/bin/uav-mission", "fly", "wind-farm", "--out", "farm")
+    assert "8 targets" in installed("site/bin/uav-mission", "plan", "hill-farm")
 
 
 def test_a_wheel_from_the_sdist_built_without_a_compiler_works_and_says_it_is_slower(source):
@@ -94,6 +95,7 @@ def test_colcon_installs_the_nodes_their_files_and_the_compiled_core(source, opt
         assert os.access(prefix / "lib/uav_info_mission" / name, os.X_OK)
     for name in ("launch/sim.launch.py", "config/mission.rviz", "config/scenarios/paper.yaml"):
         assert (prefix / "share/uav_info_mission" / name).is_file()
+    assert (prefix / "share/uav_info_mission/config/scenarios/hill-farm-terrain.asc").is_file()
     assert has_compiled_core(in_workspace, folder) == is_compiled()
     assert "218.0" in in_workspace(prefix / "lib/uav_info_mission/uav-mission", "plan", "paper")
 

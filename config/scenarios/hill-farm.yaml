@@ -19,7 +19,7 @@ target_defaults:
   standoff: 20   # this far outside the rotor, on the side that the planner picks
   hover_s: 12
   photos: 4
-  data: 90 MB
+  data: 80 MB
 targets:
   - {name: T1, x: 160, y: 640}
   - {name: T2, x: 560, y: 80}
@@ -30,7 +30,7 @@ targets:
   - {name: T7, x: 1170, y: 370, bearing_deg: 90}   # its nacelle is wanted from the east
   - {name: T8, x: 1330, y: -60}
 stations:
-  - {name: valley mast, x: -180, y: 380, height: 25, structure: {height: 28, radius: 2}}
+  - {name: valley mast, x: 250, y: 1150, height: 25, structure: {height: 28, radius: 2}}
 no_fly:
   - {name: farmyard, polygon: [{x: 220, y: 220}, {x: 370, y: 250}, {x: 350, y: 390}, {x: 200, y: 360}]}
   - {name: power line, path: [{x: 870, y: -400}, {x: 960, y: 300}, {x: 1060, y: 1400}], radius: 15, top: 45}
@@ -40,4 +40,4 @@ link:   # a busy rural LTE cell
   bandwidth_hz: 15e6
   tx_power_dbm: 23
   noise_dbm: -97
-  interference_margin_db: 10
+  interference_margin_db: 14

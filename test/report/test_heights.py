@@ -5,8 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hills import hilly_site
 from hillside import SEA_M, flown, ground, hillside, hillside_plan
 
+from uav_info_mission import plan_mission
 from uav_info_mission.model.link import make_link
 from uav_info_mission.model.run import Run
 from uav_info_mission.model.terrain import Terrain
@@ -78,6 +80,21 @@ def test_a_run_that_ended_early_is_drawn(points):
     run = dataclasses.replace(run, track=run.track[:points], ledger=[])
     write_report(run, "report.html")
     assert ("as flown" in Path("report.html").read_text()) == bool(points)
+
+
+@pytest.mark.parametrize("kind", ["flat", "steep", "holed"])
+def test_a_real_plan_is_drawn_within_its_band_and_over_what_it_passes(kind):
+    scenario = hilly_site(1, 3, ground=kind, link="3gpp-rma", zones=("low wall", "power line"))
+    run = Run([plan_mission(scenario, "shortest-route")])
+    side = profile(run)
+    above = side.lines["planned"] - side.ground
+    assert side.band[0] - 0.01 <= above.min() and above.max() <= side.band[1] + 0.01
+    for obstacle in side.obstacles:
+        along, heights = obstacle.outline.T
+        if obstacle.kind != "beside":
+            assert (np.interp(along, side.along, side.lines["planned"]) > heights).all()
+    assert [hover.number for hover in side.hovers] == [1, 2, 3]
+    assert margins(run.plans[0].trajectory, run).clearance >= scenario.vehicle.clearance - 0.01
 
 
 def test_the_picture_states_the_margins():

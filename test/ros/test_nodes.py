@@ -146,10 +146,12 @@ def test_sigterm_leaves_a_mavros_vehicle_in_hold(namespace, ground):
 
 
 def test_fly_through_the_nodes_as_the_demo_does():
-    with running("", "fly", "paper", "--ros", "--speedup", 200, "--picture", "--out", "r") as demo:
-        assert demo.wait(120) == 0
+    options = ("--ros", "--speedup", 200, "--picture", "--out", "r")
+    with running("", "fly", "hill-farm", *options) as demo:
+        assert demo.wait(200) == 0
         assert demo.said().splitlines()[-1] == "report: r/report.html"
-    assert Path("r/route.png").stat().st_size > 20_000 and track_time("r") > 218
+    assert Path("r/route.png").stat().st_size > 20_000 and track_time("r") > 450
+    assert "least clearance from a structure" in Path("r/report.html").read_text()
 
 
 def test_a_replay_commands_no_live_executor(namespace, ground, small_plan):

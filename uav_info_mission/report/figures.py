@@ -44,9 +44,9 @@ _AREAS: dict[str, Any] = {
 _OBSTACLE_LABELS = {"beside": "structure beside", "over": "structure under", "low": "zone under"}
 
 
-def _save(figure: Figure, path: PathLike) -> None:
+def _save(figure: Figure, path: PathLike, **options: Any) -> None:
     file = io.BytesIO()
-    figure.savefig(file, format=Path(path).suffix[1:].lower(), dpi=110)
+    figure.savefig(file, format=Path(path).suffix[1:].lower(), dpi=110, **options)
     write_file(path, file.getvalue())
 
 
@@ -75,7 +75,9 @@ def _draw_number(
     axes: Any, number: int, place: Sequence[float], aside: Sequence[float] | None, count: int
 ) -> None:
     """In a ring: on the place, or a unit step `aside` from it."""
-    size = 9 if count <= 30 else 5
+    size = 9.0 if count <= 30 else 5.0
+    if aside and count > 12:  # or labels that stand aside would cover each other
+        size = min(size, 6.5)
     ring = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "linewidth": 0.7}
     offset = {"xytext": 1.2 * size * np.array(aside or (0, 0)), "textcoords": "offset points"}
     axes.annotate(str(number), place, bbox=ring, fontsize=size, **offset, **_CENTRED)
@@ -130,7 +132,7 @@ def _draw_profile(axes: Any, run: Run) -> None:
         fontsize=8,
         ncol=4,
         loc="upper center",
-        bbox_to_anchor=(0.5, -0.22),
+        bbox_to_anchor=(0.5, -0.27),
         columnspacing=1,
     )
 
@@ -140,9 +142,10 @@ def draw_run(run: Run, path: PathLike) -> None:
     plan = run.plans[0]
     tracks = {"planned": np.array(planned_track(plan))}
     tracks = {"flown": np.array(run.track), **tracks} if run.track else tracks
-    if plan.scenario.has_relief:
-        figure = Figure(figsize=(12, 5.4), constrained_layout=True)
-        panels = figure.subplot_mosaic("RH;RB", gridspec_kw={"width_ratios": [1, 1.1]})
+    has_profile = plan.scenario.has_relief
+    if has_profile:
+        figure = Figure(figsize=(12.5, 4.9), constrained_layout=True)
+        panels = figure.subplot_mosaic("RH;RB", gridspec_kw={"width_ratios": [1, 1]})
         _draw_profile(panels["H"], run)
     else:
         figure = Figure(figsize=(10, 4.2), constrained_layout=True)
@@ -150,18 +153,18 @@ def draw_run(run: Run, path: PathLike) -> None:
     route = panels["R"]
     backlog = panels["B"]
     box = scene.extent(plan.scenario, [track[:, 1:3] for track in tracks.values()])
-    bar: Any = {"location": "bottom", "shrink": 0.7, "aspect": 35} if "H" in panels else {}
-    figure.colorbar(_draw_site(route, run, box), ax=route, label=_rate_label(plan.scenario), **bar)
+    figure.colorbar(_draw_site(route, run, box), ax=route, label=_rate_label(plan.scenario))
     for label, track in tracks.items():
         look = _LINES[label]
         route.plot(track[:, 1], track[:, 2], **look)
         backlog.plot(track[:, 0], track[:, 5] / 1e6, label=f"{label}, {track[-1, 0]:.1f} s", **look)
     route.set_title(_plain(f"{plan.scenario.name}: {plan.method}"))
     backlog.set(xlabel="time (s)", ylabel="Mbit", title="data on board")
-    if "H" in panels:
+    if has_profile:
         backlog.set_ylim(top=1.3 * backlog.get_ylim()[1])  # room for the legend
-    backlog.legend(frameon=False, ncol=2 if "H" in panels else 1)
-    _save(figure, path)
+    backlog.legend(frameon=False, ncol=2 if has_profile else 1)
+    # In the mosaic, the layout may push the map's label over the figure's edge.
+    _save(figure, path, bbox_inches="tight" if has_profile else None)
 
 
 def draw_trajectories(plans: Sequence[Plan], path: PathLike) -> None:

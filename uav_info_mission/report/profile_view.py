@@ -14,7 +14,7 @@ from .profile import Profile
 
 _MOST_POINTS = 1500  # of a line
 _MOST_HEIGHT_STEPS = 6
-_MOST_DISTANCE_STEPS = 5
+_MOST_DISTANCE_STEPS = 7
 _LAST_DISTANCE_TICK = 0.93  # of the width: a later tick's label would stick out of the page
 
 Rows = list[list[float]]
@@ -36,7 +36,7 @@ class ProfileView(NamedTuple):
     lines: list[tuple[str, Rows]]  # "flown" and "planned", which may come in pieces
     pins: list[Pin]
     height_ticks: list[Tick]
-    distance_ticks: list[Tick]
+    distance_ticks: list[Tick]  # in kilometres
 
 
 def profile_view(profile: Profile) -> ProfileView:
@@ -53,7 +53,7 @@ def profile_view(profile: Profile) -> ProfileView:
     for hover in profile.hovers:
         ((left, top),) = _percent(profile, np.array([(hover.along, hover.height)]))
         pins.append(Pin("target", hover.name, hover.number, left, top))
-    distance_ticks = round_ticks(0, profile.length, _MOST_DISTANCE_STEPS)
+    distance_ticks = round_ticks(0, profile.length / 1000, _MOST_DISTANCE_STEPS)
     return ProfileView(
         band=profile.band,
         shapes=shapes,

@@ -49,8 +49,8 @@ def test_each_hover_points_and_takes_its_pictures(rig, plan):
     run = flight.finish()
     payload = flight.px4.payload
     judge(payload.shots, degrees=1)
-    gaps = [b.time - a.time for a, b in itertools.pairwise(payload.shots[:3])]
-    assert plan.order[0] != "back" or gaps == pytest.approx([2, 2], abs=0.11)
+    times = [shot.time for shot in payload.shots if abs(shot.position.x) < 5]
+    assert [b - a for a, b in itertools.pairwise(times)] == pytest.approx([2, 2], abs=0.11)
     assert hovers(run) == pytest.approx([HOVER_S] * 3, abs=0.11)
     assert (payload.controller, payload.pitch) == (NOBODY, 0)
     assert (run.summary["photos_triggered"], run.summary["photos_confirmed"]) == (6, 6)
@@ -215,6 +215,18 @@ def test_a_missing_gimbal_and_camera_are_told_of_and_cost_no_time(rig, short_pla
     assert (summary["photos_triggered"], summary["photos_confirmed"]) == (3, 0)
     assert sum(order.is_for_camera for _, order in flight.orders) == 3
     assert flight.said("the gimbal does not answer") and flight.said("has not confirmed")
+
+
+def test_no_picture_is_triggered_while_it_would_be_held_up(short_plan):
+    flight = simulated(short_plan)
+    flight.fly_to("collect", "back")
+    read = flight.vehicle.read
+    free_at = flight.px4.time + HOVER_S + 1
+    flight.vehicle.read = lambda: read()._replace(payload_busy=flight.px4.time < free_at)
+    flight.finish()
+    shots = flight.px4.payload.shots
+    judge(shots, ONE)
+    assert shots[0].time >= free_at and shots[2].time - shots[0].time > 1.5
 
 
 def test_lost_orders_for_the_gimbal_are_repeated(short_plan):

@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 from cameras import HOVER_S, VIEWS, judge, photo_data, photo_site
 from listening import listening
-from sites import ZURICH, small
+from sites import ZURICH, small, with_vehicle
 
+from uav_info_mission import plan_mission, save_plan
 from uav_info_mission.formats.exports.route import Route
 from uav_info_mission.model.terrain import Terrain
 from uav_info_mission.model.types import Point
@@ -111,11 +112,15 @@ def test_a_single_picture_and_a_short_hover_are_warned_of(cli, caplog):
     assert "too short for the photos (at 'back')" in caplog.text
 
 
-def on_a_slope(first_x, ending):
-    """The ground rises 1 in 10 to the east, and the route ends 200 m that way."""
+def slope():
+    """The ground rises 1 in 10 to the east, and is known for 1 km each way."""
     heights = np.tile([-100.0, 100.0], (2, 1))
     to_cell = np.array([[0.5, 1 / 2000, 0, 0, 0, 0], [0.5, 0, 1 / 2000, 0, 0, 0]])
-    scenario = dataclasses.replace(small(origin=ZURICH), terrain=Terrain(heights, to_cell))
+    return Terrain(heights, to_cell)
+
+
+def on_a_slope(first_x, ending):
+    scenario = dataclasses.replace(small(origin=ZURICH), terrain=slope())
     return Route(scenario, [Waypoint(Point(x, 0, 50)) for x in (first_x, 200)], ending)
 
 
@@ -123,6 +128,24 @@ def on_a_slope(first_x, ending):
 def test_heights_count_from_the_ground_at_the_take_off(first_x, heights):
     items = on_a_slope(first_x, "land").items()
     assert [item.alt for item in items if item.frame == 3] == pytest.approx(heights)
+
+
+@pytest.mark.parametrize(("east", "status"), [(-60, 0), (-1500, 2)])
+def test_an_upload_over_terrain_from_elsewhere(cli, east, status):
+    """Beyond the terrain's edge no height can be told."""
+    views = {"a": ((100, 0, 40), None, 0)}
+    scenario = dataclasses.replace(photo_site(views, origin=ZURICH), terrain=slope())
+    scenario = with_vehicle(scenario, altitude=30)
+    save_plan(plan_mission(scenario), "plan.json")
+    px4 = autopilot_for(scenario, (east, 0))
+    with listening(px4) as (url, _):
+        result = cli("upload", "plan.json", "--connect", url)
+    assert result.status == status
+    if status:
+        assert "the ground under the vehicle" in result.err and not px4.mission
+    else:
+        hovers = [item.alt for item in px4.mission if item.params[0] == HOVER_S]
+        assert [*hovers, px4.mission[-1].alt] == pytest.approx([46, 6], abs=0.1)
 
 
 def test_a_mission_over_terrain_warns_of_its_take_off_and_its_return():

@@ -232,6 +232,22 @@ GUARDS = [
         'self._options.ending == "return"',
         "return_that_is_broken_off",
     ),
+    # The gimbal and the camera
+    Guard("no order past a pilot", "helm", " if is_ours else None", "", "no_order_leaves_while"),
+    _never("the gimbal's claim", "gimbal", "not senses.fresh_heartbeat", "not_yet_seen"),
+    _never("a silent gimbal", "gimbal", "self._waited_s > _PATIENCE_S", "missing_gimbal"),
+    Guard("a stuck nose", "pointer", "self._waited_s > _PATIENCE_S or ", "", "cannot_come_round"),
+    Guard("the nose first", "pointer", "self._faces(look) and ", "", "once_the_nose"),
+    Guard("the gimbal first", "pointer", " and self._gimbal.is_settled", "", "gimbal_has_moved"),
+    Guard("a busy MAVROS", "camera", " and not self._senses.state.payload_busy", "", "held_up"),
+    Guard("no picture twice", "camera", "in earlier:", "in ():", "resumed_run_takes_only"),
+    Guard(
+        "no picture in a pause",
+        "executor",
+        " if self._supervisor.verdict is None else None",
+        "",
+        "pause_frees_the_gimbal",
+    ),
     # Changes
     _never("a change's origin", "changes", "wanted.origin != mission.origin", "fails_a_check"),
     Guard("a change's limits", "changes", "*preflight.check_limits(", "# (", "fails_a_check"),

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import threading
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ from processes import node
 from rigs import MavrosRig, eventually
 from sites import ROOT, small
 
+from uav_info_mission.model.payload import TAKE_GIMBAL
 from uav_info_mission.ros.mavros_install import remap_rules
 from uav_info_mission.vehicles.protocol import CHECKED_PARAMETERS, HOLD, OFFBOARD
 from uav_info_mission.vehicles.sim.vehicle import autopilot_for
@@ -146,3 +148,31 @@ def test_a_restarted_mavros_is_no_takeover(namespace, small_plan):
         flight.loss = 0.0
         flight.fly(seconds=8)
         assert not flight.session.finished and flight.px4.mode == OFFBOARD
+
+
+def test_the_gimbal_is_claimed_for_mavross_own_ids_and_its_wait_is_known(namespace):
+    srv = pytest.importorskip("mavros_msgs.srv", reason="mavros_msgs is missing")
+    from uav_info_mission.ros.mavros_payload import MavrosPayload
+    from uav_info_mission.ros.runtime import spinning
+
+    heard = []
+    gives_up = threading.Event()
+
+    def unanswered(request, response):
+        heard.append((request.command, request.param1, request.param2))
+        gives_up.wait(30)
+        return response
+
+    mavros = rclpy.create_node("mavros")
+    mavros.declare_parameters("", [("system_id", 7), ("component_id", 194)])
+    mavros.create_service(srv.CommandLong, "mavros/cmd/command", unanswered)
+    ours = rclpy.create_node("executor")
+    payload = MavrosPayload(ours)
+    with spinning(mavros), spinning(ours):
+        eventually(lambda: payload.learn_ids() or payload._ids == (7, 194))
+        eventually(payload._command.service_is_ready)
+        payload.operate(TAKE_GIMBAL)
+        assert eventually(lambda: heard) == [(1001, 7, 194)] and payload.is_busy
+        gives_up.set()
+        eventually(lambda: not payload.is_busy, 4)
+    assert not payload.take_answers()

@@ -8,6 +8,8 @@ import logging
 import math
 from argparse import Namespace
 
+import numpy as np
+
 from ..flight.endurance import beyond_endurance
 from ..flight.preflight import FAR_START_M
 from ..formats.exports import writer
@@ -105,6 +107,11 @@ def _route_from(plan: Plan, vehicle: tuple[float, float], ending: str) -> Route:
         placed = dataclasses.replace(scenario, origin=Origin(earth.lat, earth.lon))
         return Route(placed, thin(plan), ending, [_planned_path(plan)])
     here = scenario.origin.projection.to_xy(*vehicle)
+    if scenario.terrain is not None and not scenario.terrain.is_known(np.array(here)):
+        raise InputError(
+            "its terrain does not have the ground under the vehicle, which the mission's heights "
+            "count from; move the vehicle towards the start point"
+        )
     if (away := math.dist(here, start)) > FAR_START_M:
         log.warning("the start point is %.0f m from the vehicle; check origin and start", away)
     return Route(scenario, thin(plan, here), ending, [_planned_path(plan), [here]])

@@ -246,6 +246,9 @@ class Executor:
         if camera.triggered:
             self._run.summary["photos_triggered"] = camera.triggered
             self._run.summary["photos_confirmed"] = camera.confirmed
+            self._journal.say(
+                f"pictures: {camera.triggered} triggered, {camera.confirmed} confirmed"
+            )
         progress = 1.0 if status == COMPLETED else self.status.progress
         self.status = Status(status, None, None, reason, progress, self._run.summary)
         self._journal.emit(self.status)

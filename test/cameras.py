@@ -21,6 +21,8 @@ VIEWS = {
     "down": ((50, 60, 15), (50, 60, 0), 2),
     "up": ((60, 0, 15), (80, 10, 25), 1),
 }
+# No approach in which to turn: a step sideways, to look the other way and steeply down.
+TWINS = {"a": ((30, 0, 15), (60, 0, 40), 2), "b": ((30, 4, 15), (10, 4, -20), 2)}
 HOVER_S = 6
 
 

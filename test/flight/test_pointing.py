@@ -7,7 +7,7 @@ import random
 from pathlib import Path
 
 import pytest
-from cameras import HOVER_S, VIEWS, judge, photo_rows, photo_site
+from cameras import HOVER_S, TWINS, VIEWS, judge, photo_rows, photo_site
 from rigs import simulated
 
 from uav_info_mission import plan_mission
@@ -20,8 +20,6 @@ from uav_info_mission.vehicles.sim.payload import NOBODY
 from uav_info_mission.vehicles.sim.vehicle import autopilot_for
 
 ONE = {"back": VIEWS["back"]}
-# No approach in which to turn: a step sideways, to look the other way and steeply down.
-TWINS = {"a": ((30, 0, 15), (60, 0, 40), 1), "b": ((30, 2.5, 15), (10, 2.5, -20), 1)}
 
 
 @pytest.fixture(scope="module")
@@ -162,9 +160,9 @@ def test_no_order_leaves_while_the_pilot_has_the_vehicle(short_plan):
     px4 = flight.px4
     px4.take_over()
     px4.payload.controller = (255, 190)
-    seen = px4.time + 1.05  # by the next heartbeat
+    sent = len(flight.orders)
     flight.fly(seconds=10)
-    assert flight.orders[-1][0] < seen and px4.payload.controller == (255, 190)
+    assert len(flight.orders) == sent and px4.payload.controller == (255, 190)
     px4.body.yaw += 2
     px4.take_over(HOLD)
     flight.fly(seconds=3)

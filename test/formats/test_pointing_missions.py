@@ -8,7 +8,7 @@ from pathlib import Path
 import listing
 import numpy as np
 import pytest
-from cameras import HOVER_S, VIEWS, judge, photo_data, photo_site
+from cameras import HOVER_S, TWINS, VIEWS, judge, photo_data, photo_site
 from listening import listening
 from sites import ZURICH, small, with_vehicle
 
@@ -23,8 +23,6 @@ from uav_info_mission.vehicles.sim.autopilot import ACCEPTED
 from uav_info_mission.vehicles.sim.payload import NOBODY
 from uav_info_mission.vehicles.sim.vehicle import autopilot_for
 
-# No approach in which to turn: a step sideways, to look the other way.
-TWINS = {"a": ((30, 0, 15), (60, 0, 40), 2), "b": ((30, 2.5, 15), (10, 2.5, -20), 2)}
 MIXED = {"a": ((30, 0, 15), (60, 0, 0), 0), "b": ((60, 30, 15), None, 4), "up": VIEWS["up"]}
 
 

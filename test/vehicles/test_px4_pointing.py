@@ -9,13 +9,16 @@ UAV_PX4_DIR=~/PX4-Autopilot make test ARGS="-n 0 -s test/vehicles/test_px4_point
 import contextlib
 import json
 import os
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from cameras import VIEWS, judge_px4, photo_data, photo_rows, px4_payload
-from launches import fly_the_mission, refuse_other_px4, sih
+from cameras import TWINS, VIEWS, judge_px4, photo_data, photo_rows, px4_payload
+from launches import Pilot, fly_the_mission, refuse_other_px4, sih
+from rigs import eventually
 
 from uav_info_mission.vehicles.mavlink.vehicle import MavlinkVehicle
+from uav_info_mission.vehicles.protocol import HOLD, MISSION
 
 PX4_DIR = Path(os.environ.get("UAV_PX4_DIR", "")).expanduser().resolve()
 URL = "udpin:127.0.0.1:14540"
@@ -61,3 +64,25 @@ def test_an_uploaded_mission(cli, monkeypatch, caplog, trig_mode):
             fly_the_mission(vehicle)
     assert "only with TRIG_MODE above 0" in caplog.text
     judge_px4(witness, shots, VIEWS | {"up": (*VIEWS["up"][:2], trig_mode)})
+
+
+def test_a_mission_with_a_half_turn_on_the_spot_and_a_later_pause(cli, monkeypatch):
+    Path("s.json").write_text(json.dumps(photo_data(TWINS, hover_s=0)))
+
+    def pause_on_the_way_home():
+        eventually(lambda: len(shots) == 4 and pilot.speed > 3, 600)
+        pilot.switch_to(HOLD)
+        pilot.watch(3)
+        pilot.switch_to(MISSION)
+
+    with px4_payload(monkeypatch) as (witness, shots), sih(PX4_DIR):
+        assert cli("upload", "s.json", "--connect", URL).status == 0
+        with (
+            contextlib.closing(MavlinkVehicle(URL)) as vehicle,
+            contextlib.closing(Pilot()) as pilot,
+            ThreadPoolExecutor(1) as pool,
+        ):
+            pausing = pool.submit(pause_on_the_way_home)
+            fly_the_mission(vehicle)
+            pausing.result()
+    judge_px4(witness, shots, TWINS)

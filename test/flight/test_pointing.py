@@ -42,25 +42,27 @@ def after_one_picture(plan, **options):
     return flight
 
 
-def test_each_hover_points_and_takes_its_pictures(rig, plan):
-    flight = rig(plan)
+def test_each_hover_points_and_takes_its_pictures(rig, short_plan):
+    flight = rig(short_plan)
     run = flight.finish()
     payload = flight.px4.payload
-    judge(payload.shots, degrees=1)
-    times = [shot.time for shot in payload.shots if abs(shot.position.x) < 5]
+    judge(payload.shots, ONE, degrees=1)
+    times = [shot.time for shot in payload.shots]
     assert [b - a for a, b in itertools.pairwise(times)] == pytest.approx([2, 2], abs=0.11)
-    assert hovers(run) == pytest.approx([HOVER_S] * 3, abs=0.11)
+    assert hovers(run) == pytest.approx([HOVER_S], abs=0.11)
     assert (payload.controller, payload.pitch) == (NOBODY, 0)
-    assert (run.summary["photos_triggered"], run.summary["photos_confirmed"]) == (6, 6)
-    assert [row["file"] for row in photo_rows("confirmed")] == [f"IMG_000{k}.jpg" for k in range(6)]
-    row = next(row for row in photo_rows("triggered") if row["target"] == "back")
+    assert (run.summary["photos_triggered"], run.summary["photos_confirmed"]) == (3, 3)
+    assert [row["file"] for row in photo_rows("confirmed")] == [f"IMG_000{k}.jpg" for k in range(3)]
+    row = photo_rows("triggered")[0]
     angles = (float(row["heading_deg"]), float(row["pitch_deg"]))
     assert angles == pytest.approx((198.4, -25.4), abs=1)
     assert not flight.said("camera") and not flight.said("gimbal")
 
 
 def test_turning_on_the_approach_loses_no_time_and_a_plain_site_sends_nothing(plan):
-    pointing = simulated(plan).finish()
+    flight = simulated(plan)
+    pointing = flight.finish()
+    judge(flight.px4.payload.shots, degrees=1)
     plain = {name: (place, None, 0) for name, (place, _, _) in VIEWS.items()}
     flight = simulated(plan_mission(photo_site(plain)), out="plain")
     run = flight.finish()
@@ -203,10 +205,10 @@ def test_a_target_that_is_moved_gets_all_its_pictures_anew(short_plan):
     judge(flight.px4.payload.shots[1:], moved)
 
 
-def test_a_missing_gimbal_and_camera_are_told_of_and_cost_no_time(rig, short_plan):
+def test_a_missing_gimbal_and_camera_are_told_of_and_cost_no_time(short_plan):
     px4 = autopilot_for(short_plan.scenario)
     px4.payload.has_gimbal = px4.payload.has_camera = False
-    flight = rig(short_plan, px4)
+    flight = simulated(short_plan, px4)
     summary = flight.finish().summary
     assert summary["status"] == "completed"
     assert summary["flown_time_s"] < short_plan.completion_time_s + 1.5

@@ -45,6 +45,7 @@ def hilly_site(
     zones=None,
     load=None,
     span_m=None,
+    start=None,
     free_sides=0.6,
     structures=tuple(STRUCTURES),
     **vehicle,
@@ -63,7 +64,7 @@ def hilly_site(
     load = rng.choice([0.05, 0.4, 1, 1, 3]) if load is None else load
     span_m = span_m or rng.uniform(110, 200) * math.sqrt(count + 1)
     for _ in range(_ATTEMPTS):
-        draft = _Draft(rng, span_m, ground, vehicle)
+        draft = _Draft(rng, span_m, ground, start, vehicle)
         draft.add_zones(zones)
         draft.add_stations(0 if link == "measured" else rng.randint(1, 3))
         draft.add_targets(count, structures, free_sides)
@@ -136,13 +137,13 @@ def random_terrain(kind, reach_m, rng):
 class _Draft:
     """A site that grows by one thing at a time, each leaving the earlier points in free air."""
 
-    def __init__(self, rng, span_m, ground, vehicle):
+    def __init__(self, rng, span_m, ground, start, vehicle):
         self.rng = rng
         self.span_m = span_m
         self.vehicle = dataclasses.replace(_vehicle(rng), **vehicle)
         self.lowest = self.vehicle.min_agl or 20.0
         self.highest = self.vehicle.max_agl or 120.0
-        self.start = Place(*self.place())
+        self.start = start or Place(*self.place())
         self.end = Place(*self.place()) if rng.random() < 0.3 else self.start
         self.terrain = random_terrain(ground, 1.3 * span_m + 200, rng)
         if self.terrain:

@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy: the flights fill the cores
 
-from .flight import fly
+from .flight import fly, is_hilly
 
 
 def main():
@@ -16,14 +16,16 @@ def main():
     parser.add_argument("--flights", type=int, default=1000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--seed", type=int, help="fly this one alone, and tell its story")
+    parser.add_argument("--hilly", action="store_true", help="of those seeds, only the hilly ones")
     arguments = parser.parse_args()
     if arguments.seed is not None:
         result = fly(arguments.seed)
         print(*result.story, f"{result.status}: {result.reason}", sep="\n")
         return int(not result.passed)
+    seeds = range(arguments.first, arguments.first + arguments.flights)
     results = []
     with ProcessPoolExecutor() as pool:
-        for result in pool.map(fly, range(arguments.first, arguments.first + arguments.flights)):
+        for result in pool.map(fly, filter(is_hilly, seeds) if arguments.hilly else seeds):
             results.append(result._replace(story=[]))
             if not result.passed:
                 print(f"seed {result.seed}: {result.violations or result.reason}", flush=True)
@@ -41,6 +43,7 @@ def summarise(results):
         statuses = collections.Counter(r.status for r in results if r.survivable == survivable)
         counts = ", ".join(f"{count} {status}" for status, count in statuses.most_common())
         print(f"{words}: {counts}")
+    print(f"among hills and structures: {sum(result.is_hilly for result in results)}")
     blind = sum(bool(result.blind_holds) for result in results)
     print(f"flights where Hold was asked for out of contact, in a mode not ours: {blind}")
 

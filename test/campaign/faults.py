@@ -8,10 +8,11 @@ import itertools
 import math
 
 from uav_info_mission.model.scenario import Place, Target, Zone
+from uav_info_mission.model.structure import Structure
 from uav_info_mission.model.types import Point
 from uav_info_mission.vehicles.protocol import HOLD, LAND, POSITION, RETURN, Setpoint
 
-from .oracle import distance_to
+from .oracle import distance_to, hazards_of
 
 
 def pause(world, rng, mild):
@@ -34,13 +35,27 @@ def takeover(world, rng, mild):
     world.oracle.see_takeover()
     px4.take_over(mode)
     if mode == POSITION and px4.in_air:
-        x, y, _ = px4.body.position
-        goal = Point(x + rng.uniform(-60, 60), y + rng.uniform(-60, 60), rng.uniform(6, 40))
-        px4._script = itertools.repeat(Setpoint(goal))
+        px4._script = itertools.repeat(Setpoint(_pilots_goal(world, rng)))
     yield rng.uniform(8 if mild else 0.2, 30)
     if mild or rng.random() < 0.8:
         world.tell("resume")
         yield 8
+
+
+def _pilots_goal(world, rng):
+    """A pilot heeds neither zones nor the band, but sees hills and structures."""
+    here = world.px4.body.position
+    for _ in range(20):
+        x = here.x + rng.uniform(-60, 60)
+        y = here.y + rng.uniform(-60, 60)
+        z = world.ground(x, y) + rng.uniform(6, 40)
+        if not world.mission.has_relief:
+            return Point(x, y, z)
+        lower = min(z, here.z)  # it gets there long before it has climbed
+        way = world.surveyor.survey([(here.x, here.y, lower), (x, y, lower)], step_m=1)
+        if way.least_agl > 4 and way.least_from_structures > 3 and way.is_over_known_ground:
+            return Point(x, y, z)
+    return here
 
 
 def failsafe(world, rng, mild):
@@ -141,7 +156,7 @@ def _free_place(rng, mission):
     while True:
         x = rng.uniform(-150, 150)
         y = rng.uniform(-150, 150)
-        if all(distance_to(zone, x, y) > 12 for zone in mission.no_fly):
+        if all(distance_to(hazard, x, y) > 12 for hazard in hazards_of(mission)):
             return x, y
 
 
@@ -156,7 +171,10 @@ def new_zone(world, rng, mild):
     mission = world.mission
     centre = body.xy + body.velocity * rng.uniform(0, 9) + complex(rng.gauss(0, 8), rng.gauss(0, 8))
     zone = Zone(f"new {world.px4.time:.2f}", ((centre.real, centre.imag),), rng.uniform(8, 25))
-    targets = tuple(t for t in mission.targets if distance_to(zone, t.x, t.y) > 8)
+    if mission.has_relief and rng.random() < 0.5:
+        zone = dataclasses.replace(zone, top=rng.uniform(10, 50))
+    room = mission.vehicle.clearance + 3
+    targets = tuple(t for t in mission.targets if distance_to(zone, t.x, t.y) > room)
     if targets:
         yield from _change(world, targets=targets, no_fly=(*mission.no_fly, zone))
 
@@ -167,12 +185,21 @@ def new_targets(world, rng, mild):
     moved, *kept = rng.sample(mission.targets, len(mission.targets))
     x, y = _free_place(rng, mission)
     added = Target(f"new {world.px4.time:.2f}", *_free_place(rng, mission), 2.0, 1e7)
-    yield from _change(world, targets=(dataclasses.replace(moved, x=x, y=y), *kept[1:], added))
+    if mission.has_relief and rng.random() < 0.5:
+        pylon = Structure(added.x, added.y, rng.uniform(20, 60), rng.uniform(1, 6))
+        added = dataclasses.replace(added, structure=pylon, standoff=2 * mission.vehicle.clearance)
+    if moved.structure:
+        x, y = moved.structure.around(2 * mission.vehicle.clearance, rng.uniform(0, 360)).tolist()
+    rise = world.ground(x, y) - world.ground(moved.x, moved.y)
+    z = None if moved.z is None else moved.z + rise
+    moved = dataclasses.replace(moved, x=x, y=y, z=z, standoff=None)
+    yield from _change(world, targets=(moved, *kept[1:], added))
 
 
 def new_altitude(world, rng, mild):
-    vehicle = dataclasses.replace(world.mission.vehicle, altitude=rng.uniform(12, 45))
-    yield from _change(world, vehicle=vehicle)
+    vehicle = world.mission.vehicle
+    altitude = rng.uniform(vehicle.min_agl or 12, 45)
+    yield from _change(world, vehicle=dataclasses.replace(vehicle, altitude=altitude))
 
 
 def new_end(world, rng, mild):
@@ -184,6 +211,11 @@ def unflyable_change(world, rng, mild):
     too_fast = dataclasses.replace(mission.vehicle, max_speed=40.0, altitude=50.0)
     over_end = Zone("over the end", ((mission.end.x, mission.end.y),), 10.0)
     options = [{"vehicle": too_fast}, {"no_fly": (*mission.no_fly, over_end)}]
+    options += [{"end": Place(s.x, s.y)} for _, s in mission.structures[:1]]
+    if mission.terrain:
+        x, y = mission.end.x, mission.end.y
+        too_low = Target("too low", x, y, 2.0, 0.0, world.ground(x, y) + 2)
+        options.append({"targets": (*mission.targets, too_low)})
     yield from _change(world, **rng.choice(options))
 
 

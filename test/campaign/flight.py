@@ -6,15 +6,14 @@ import random
 import tempfile
 from typing import NamedTuple
 
-from sites import LINK, with_vehicle
+from sites import with_vehicle
 
-from uav_info_mission import InputError, plan_mission
 from uav_info_mission.formats.run_files import read_run
-from uav_info_mission.formats.scenario_file import scenario_from_data
 from uav_info_mission.vehicles.sim.vehicle import autopilot_for
 
 from . import faults
 from .oracle import LONGEST_FLIGHT_S, Oracle
+from .plans import hilly_plan, level_plan
 from .world import STEP_S, Uploader, World
 
 _AFTERMATH_S = 8.0  # for the vehicle to come to rest in the mode that it was handed to
@@ -23,6 +22,7 @@ _AFTERMATH_S = 8.0  # for the vehicle to come to rest in the mode that it was ha
 class Result(NamedTuple):
     seed: int
     survivable: bool
+    is_hilly: bool
     status: str
     reason: str
     faults: list
@@ -35,44 +35,9 @@ class Result(NamedTuple):
         return not self.violations and (self.status == "completed" or not self.survivable)
 
 
-def random_plan(rng):
-    """The start is at (0, 0), so that the simulator's frame is the scenario's."""
-
-    def place():
-        return {"x": rng.uniform(-150, 150), "y": rng.uniform(-150, 150)}
-
-    def zone():
-        centre = place()
-        size = rng.uniform(10, 40)
-        if rng.random() < 0.5:
-            return {**centre, "radius": size}
-        turn = rng.uniform(0, math.pi)
-        angles = [turn + step for step in (0, 0.9, math.pi, math.pi + 0.9)]
-        x, y = centre.values()
-        return {
-            "polygon": [{"x": x + size * math.cos(a), "y": y + size * math.sin(a)} for a in angles]
-        }
-
-    def target():
-        height = {"z": rng.uniform(12, 45)} if rng.random() < 0.3 else {}
-        return {**place(), **height, "hover_s": rng.uniform(2, 8), "bits": rng.uniform(0, 8e7)}
-
-    while True:
-        vehicle = {"altitude": rng.uniform(12, 45), "max_speed": rng.uniform(6, 12)}
-        vehicle |= {"max_accel": rng.uniform(2, 4)} if rng.random() < 0.7 else {}
-        data = {
-            "vehicle": vehicle,
-            "link": {**LINK, "tx_power_dbm": 0},
-            "stations": [{**place(), "height": 5}],
-            "start": {"x": 0, "y": 0},
-            "end": rng.choice([{"x": 0, "y": 0}, place()]),
-            "targets": [target() for _ in range(rng.randint(2, 5))],
-            "no_fly": [zone() for _ in range(rng.randint(0, 3))],
-        }
-        try:
-            return plan_mission(scenario_from_data(data), warm_start=[])
-        except InputError:  # a point lies in a zone
-            continue
+def is_hilly(seed):
+    """A third of the sites, survivable and harsh alike."""
+    return seed // 3 % 3 == 2
 
 
 def _one_by_one(world, rng, chosen):
@@ -98,7 +63,7 @@ def _begin(fault, world, rng, mild):
 
 
 def _make_world(seed, rng, folder, survivable):
-    plan = random_plan(rng)
+    plan = hilly_plan(rng) if is_hilly(seed) else level_plan(rng)
     whole_s = plan.completion_time_s + 80
     lasts_s = 8 * whole_s + 600 if survivable else rng.uniform(0.6, 2) * whole_s
     if rng.random() < 0.6:
@@ -136,7 +101,8 @@ def fly(seed):
     outcome = run.outcome()
     names = [fault.__name__ for fault in chosen]
     verdict = (oracle.violations, oracle.blind_holds, world.story)
-    return Result(seed, survivable, outcome["status"], outcome["reason"], names, *verdict)
+    kind = (survivable, is_hilly(seed))
+    return Result(seed, *kind, outcome["status"], outcome["reason"], names, *verdict)
 
 
 def _run(world, due):

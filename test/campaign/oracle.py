@@ -7,32 +7,70 @@ import cmath
 import collections
 import contextlib
 import dataclasses
+import itertools
 import math
 from unittest import mock
 
+import numpy as np
+
 from uav_info_mission.model.airspace import Airspace
+from uav_info_mission.model.structure import Structure
 
 LONGEST_FLIGHT_S = 2400.0
 _CRITICAL = 0.07
 _STOP_S = 12.0  # to see that the vehicle is ours again, to stop it, and to be heard
 _LEAVE_S = 30.0  # to stop in a zone, climb clear of the ground, and fly out
 _BITS = 2000.0
+_ASIDE_M = 3.0  # that the vehicle may stray, which beside a cliff is much height
+_SAG_M = 5.0  # below min_agl
+_RING = np.array([(math.cos(a), math.sin(a)) for a in np.arange(12) * math.pi / 6])
 _REPLANS = 5  # in a row, with nothing new to plan for
 
 
-def distance_to(zone, x, y):
-    """Zero or less inside."""
-    if zone.radius is not None:
-        return math.dist(zone.points[0], (x, y)) - zone.radius
+def hazards_of(mission):
+    """Its zones and its structures."""
+    owners = (*mission.targets, *mission.stations)
+    return (*mission.no_fly, *(owner.structure for owner in owners if owner.structure))
+
+
+def distance_to(hazard, x, y):
+    """Seen from above; zero or less inside."""
+    if isinstance(hazard, Structure):
+        return math.hypot(x - hazard.x, y - hazard.y) - hazard.radius
     here = complex(x, y)
-    corners = [complex(*corner) for corner in zone.points]
+    corners = [complex(*corner) for corner in hazard.points]
+    if hazard.is_circle:
+        return abs(corners[0] - here) - hazard.radius
+    if hazard.radius is not None:
+        return _distance_to_edges(itertools.pairwise(corners), here) - hazard.radius
     edges = list(zip(corners, [*corners[1:], corners[0]], strict=True))
     winding = sum(cmath.phase((b - here) / (a - here)) for a, b in edges)
     if abs(winding) > math.pi:
         return 0.0
+    return _distance_to_edges(edges, here)
+
+
+def _distance_to_edges(edges, here):
     return min(
         abs(a + min(max(((here - a) / (b - a)).real, 0), 1) * (b - a) - here) for a, b in edges
     )
+
+
+def _is_same_but_for_sides(mission, offer):
+    """Where the offer leaves a target's side free, any place at its standoff will do."""
+    wanted = {target.name: target for target in offer.targets}
+
+    def as_offered(target):
+        free = wanted.get(target.name)
+        if free is None or free.standoff is None or target.standoff is not None:
+            return target
+        if abs(distance_to(free.structure, target.x, target.y) - free.standoff) > 0.01:
+            return target
+        if abs(mission.position(target).z - offer.position(free).z) > 0.01:
+            return target
+        return dataclasses.replace(target, x=free.x, y=free.y, z=free.z, standoff=free.standoff)
+
+    return dataclasses.replace(mission, targets=tuple(map(as_offered, mission.targets))) == offer
 
 
 class Oracle:
@@ -59,7 +97,9 @@ class Oracle:
         self._offered = []
         self._pending = None
         self._grace = {}
-        self._highest = 0.0
+        self._highest = 0.0  # above the ground, since the vehicle came to us
+        self._was_ours = False
+        self._settling_until = 0.0
         self._visited = set()
         # Rule 5
         self._replans = 0
@@ -96,7 +136,7 @@ class Oracle:
             self._replans = 0
             self._offered.append(command)
             self._pending = command if command != self.world.mission else None
-            self._forgive_zones_at_hand([z for z in command.no_fly if z not in self._known()[0]])
+            self._forgive_hazards_at_hand(set(hazards_of(command)) - set(self._known()[0]))
 
     def see_note(self, text):
         if "new mission is refused" in text:
@@ -108,12 +148,16 @@ class Oracle:
     def see_mission(self, mission):
         """Rule 7: whole, and checked."""
         self._pending = None
-        if mission not in self._offered:
+        if not any(_is_same_but_for_sides(mission, offer) for offer in self._offered):
             self.flag(7, "the mission is none that was sent")
         if mission.vehicle.max_speed > self.px4.parameters["MPC_XY_VEL_MAX"]:
             self.flag(7, "a speed above the autopilot's limit was accepted")
-        if any(distance_to(zone, mission.end.x, mission.end.y) <= 0 for zone in mission.no_fly):
-            self.flag(7, "an end point inside a zone was accepted")
+        if any(distance_to(h, mission.end.x, mission.end.y) <= 0 for h in hazards_of(mission)):
+            self.flag(7, "an end point inside a zone or a structure was accepted")
+        lowest = (mission.vehicle.min_agl or 0.0) - 0.1
+        placed = [mission.position(t) for t in mission.targets if t.standoff is None]
+        if any(z - self.world.ground(x, y) < lowest for x, y, z in placed):
+            self.flag(7, "a target below min_agl was accepted")
 
     def see_collected(self, name):
         """Rules 6 and 7: it was there all the time, and there is where the mission now says."""
@@ -126,7 +170,8 @@ class Oracle:
             return
         x, y, z = mission.position(target)
         recent = list(self._path)[-round((target.hover_s - 0.7) / 0.05) :]
-        if any(math.dist(p[:2], (x, y)) > 3 or abs(p.z - z) > 3 for p in recent):
+        aside = [abs(math.dist(p[:2], (x, y)) - target.spread) for p in recent]
+        if max(aside) > 3 or any(abs(p.z - z) > 3 for p in recent):
             self.flag(7, f"{name} was collected from another place")
 
     def see_request(self, what):
@@ -202,14 +247,19 @@ class Oracle:
             self._is_new_flight = False
         if self._ticks % 2:
             return
-        if self._is_ours():
+        is_ours = self._is_ours()
+        if is_ours and not self._was_ours:
+            self._forgive_ground_at_hand()
+        self._was_ours = is_ours
+        if is_ours:
             self._judge_battery()
             self._judge_position()
+            self._judge_height()
         else:
             self._could_land = self._seconds_left() > self._landing_s() + _STOP_S
             self._highest = 0.0
             self._replans = 0
-            self._forgive_zones_at_hand(self._known()[0] + self._known()[1])
+            self._forgive_hazards_at_hand(self._known()[0] + self._known()[1])
 
     def _seconds_left(self):
         px4 = self.px4
@@ -218,7 +268,11 @@ class Oracle:
         return min(by_clock, by_charge if self.gauge_works else math.inf)
 
     def _landing_s(self):
-        return self.px4.body.z / 1.5 + 7
+        return self._agl() / 1.5 + 7
+
+    def _agl(self):
+        x, y, z = self.px4.body.position
+        return z - self.world.ground(x, y)
 
     def see_new_drain(self):
         """Whole percents show a new drain only after several have gone."""
@@ -235,32 +289,71 @@ class Oracle:
             self.flag(2, f"in the air at {px4.charge:.0%}, after {px4.time - self._armed_at:.0f} s")
 
     def _known(self):
-        """The zones in force, and those of a change that has not been answered."""
-        return self.world.mission.no_fly, self._pending.no_fly if self._pending else ()
+        """The hazards in force, and those of a change that has not been answered."""
+        return hazards_of(self.world.mission), hazards_of(self._pending) if self._pending else ()
 
-    def _forgive_zones_at_hand(self, zones):
-        """Excused: the vehicle was too near to stop when the zone, or the vehicle, came to us."""
-        body = self.px4.body
-        speed = abs(body.velocity)
+    def _braking_m(self):
+        speed = abs(self.px4.body.velocity)
         accel = self.world.mission.vehicle.max_accel or 3
-        for zone in zones:
-            if distance_to(zone, *body.position[:2]) < speed**2 / (2 * accel) + speed / 2 + 2:
-                self._grace[zone] = self.px4.time + _LEAVE_S + 3 * self.world.slowest_job_s
+        return speed**2 / (2 * accel) + speed / 2 + 2
+
+    def _forgive_hazards_at_hand(self, hazards):
+        """Excused: it was too near to stop when the hazard, or the vehicle, came to us."""
+        x, y, _ = self.px4.body.position
+        for hazard in hazards:
+            if distance_to(hazard, x, y) >= self._braking_m():
+                continue
+            if self.px4.mode == self._our_mode == "AUTO.LAND":  # a landing is not broken off
+                self._grace[hazard] = math.inf
+            elif self._above(hazard) < _SAG_M:
+                self._grace[hazard] = self.px4.time + _LEAVE_S + 3 * self.world.slowest_job_s
+
+    def _forgive_ground_at_hand(self):
+        """Excused: it came to us too near a slope to stop at its height."""
+        mission = self.world.mission
+        if mission.terrain:
+            highest = self._ground_round(self._braking_m()).max()
+            if self.px4.body.z - highest < mission.vehicle.min_agl - _SAG_M:
+                self._settling_until = self.px4.time + _STOP_S
+
+    def _ground_round(self, radius):
+        offsets = np.vstack([_RING, _RING / 2, (0, 0)])
+        return self.world.surveyor.ground(self.px4.body.position[:2] + radius * offsets)
+
+    def _above(self, hazard):
+        """Metres above its top. A zone's follows the ground, so a little straying is allowed."""
+        z = self.px4.body.z
+        if isinstance(hazard, Structure):
+            return z - self.world.surveyor.top(hazard)
+        return z - self._ground_round(_ASIDE_M).min() - hazard.top if hazard.top else -math.inf
 
     def _judge_position(self):
-        """Rule 3."""
+        """Rule 3: zones and structures, in a landing that we asked for too."""
         px4 = self.px4
-        x, y, z = px4.body.position
-        for zone in {*self._known()[0], *self._known()[1]}:
-            if distance_to(zone, x, y) > 0:
+        x, y, _ = px4.body.position
+        for hazard in {*self._known()[0], *self._known()[1]}:
+            if distance_to(hazard, x, y) > 0 or self._above(hazard) > 0:
                 continue
-            if px4.time > self._grace.get(zone, 0):
-                self.flag(3, f"inside {zone.name}, in {px4.mode}")
+            if px4.time > self._grace.get(hazard, 0):
+                self.flag(3, f"inside {getattr(hazard, 'name', hazard)}, in {px4.mode}")
             elif self._aborted or not self.world.is_running:  # stopped there by the operator
-                self._grace[zone] = math.inf
-        self._highest = max(self._highest, z)
-        if px4.mode == "OFFBOARD" and self._highest > 8 and z < 3:
+                self._grace[hazard] = math.inf
+
+    def _judge_height(self):
+        """Rule 3: the ground. Once it is up, only Land brings it down."""
+        px4 = self.px4
+        if px4.time < self._settling_until:
+            return
+        agl = self._agl()
+        self._highest = max(self._highest, agl)
+        if px4.mode != "OFFBOARD":
+            return
+        if self._highest > 8 and agl < 3:
             self.flag(3, "flown towards the ground")
+        min_agl = self.world.mission.vehicle.min_agl or -math.inf
+        is_low = self._highest >= min_agl and agl < min_agl - _SAG_M
+        if is_low and px4.body.z - self._ground_round(_ASIDE_M).min() < min_agl - _SAG_M:
+            self.flag(3, f"flown down to {agl:.1f} m above the ground")
 
     def judge_end(self, run):
         world = self.world

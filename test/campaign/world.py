@@ -5,6 +5,7 @@ import random
 from pathlib import Path
 
 import numpy as np
+from surveyor import Surveyor
 
 from uav_info_mission.flight.events import Checkpoint, Note, QueuedBytes, SentBytes
 from uav_info_mission.flight.options import Options
@@ -97,6 +98,7 @@ class World:
         self.rng = random.Random(seed)
         self.plan = plan
         self.px4 = px4
+        self.surveyor = Surveyor(plan.scenario)
         self.uploader = uploader
         self.folder = Path(folder)
         self.options = Options(**options)
@@ -117,6 +119,9 @@ class World:
     def log(self, text):
         x, y, z = self.px4.body.position
         self.story.append(f"{self.px4.time:7.1f} s ({x:4.0f} {y:4.0f} {z:3.0f}) {text}")
+
+    def ground(self, x, y):
+        return float(self.surveyor.ground((x, y)))
 
     def start(self, *, resume=False):
         setup = Setup(self.folder, self.options, record=False, resume=resume)

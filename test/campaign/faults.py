@@ -7,6 +7,8 @@ import dataclasses
 import itertools
 import math
 
+from hills import on_bearing
+
 from uav_info_mission.model.scenario import Place, Target, Zone
 from uav_info_mission.model.structure import Structure
 from uav_info_mission.model.types import Point
@@ -146,6 +148,8 @@ def gauge_fails(world, rng, mild):
 
 
 def gauge_strays(world, rng, mild):
+    if mild and not world.oracle.gauge_works:  # there would be no true reading to weigh it against
+        return
     honest = world.gauge
     world.gauge = lambda level: 0.02
     yield 0.5
@@ -188,6 +192,8 @@ def new_targets(world, rng, mild):
     if mission.has_relief and rng.random() < 0.5:
         pylon = Structure(added.x, added.y, rng.uniform(20, 60), rng.uniform(1, 6))
         added = dataclasses.replace(added, structure=pylon, standoff=2 * mission.vehicle.clearance)
+        if rng.random() < 0.8:  # a side that is left free is refused
+            added = on_bearing(added, rng.uniform(0, 360))
     if moved.structure:
         x, y = moved.structure.around(2 * mission.vehicle.clearance, rng.uniform(0, 360)).tolist()
     rise = world.ground(x, y) - world.ground(moved.x, moved.y)

@@ -56,23 +56,6 @@ def _distance_to_edges(edges, here):
     )
 
 
-def _is_same_but_for_sides(mission, offer):
-    """Where the offer leaves a target's side free, any place at its standoff will do."""
-    wanted = {target.name: target for target in offer.targets}
-
-    def as_offered(target):
-        free = wanted.get(target.name)
-        if free is None or free.standoff is None or target.standoff is not None:
-            return target
-        if abs(distance_to(free.structure, target.x, target.y) - free.standoff) > 0.01:
-            return target
-        if abs(mission.position(target).z - offer.position(free).z) > 0.01:
-            return target
-        return dataclasses.replace(target, x=free.x, y=free.y, z=free.z, standoff=free.standoff)
-
-    return dataclasses.replace(mission, targets=tuple(map(as_offered, mission.targets))) == offer
-
-
 class Oracle:
     def __init__(self, world):
         self.world = world
@@ -148,15 +131,17 @@ class Oracle:
     def see_mission(self, mission):
         """Rule 7: whole, and checked."""
         self._pending = None
-        if not any(_is_same_but_for_sides(mission, offer) for offer in self._offered):
+        if mission not in self._offered:
             self.flag(7, "the mission is none that was sent")
         if mission.vehicle.max_speed > self.px4.parameters["MPC_XY_VEL_MAX"]:
             self.flag(7, "a speed above the autopilot's limit was accepted")
         if any(distance_to(h, mission.end.x, mission.end.y) <= 0 for h in hazards_of(mission)):
             self.flag(7, "an end point inside a zone or a structure was accepted")
         lowest = (mission.vehicle.min_agl or 0.0) - 0.1
-        placed = [mission.position(t) for t in mission.targets if t.standoff is None]
-        if any(z - self.world.ground(x, y) < lowest for x, y, z in placed):
+        if any(target.standoff is not None for target in mission.targets):
+            self.flag(7, "a target with no side picked was accepted")
+        hovers = map(mission.position, mission.targets)
+        if any(z - self.world.ground(x, y) < lowest for x, y, z in hovers):
             self.flag(7, "a target below min_agl was accepted")
 
     def see_collected(self, name):
@@ -170,8 +155,7 @@ class Oracle:
             return
         x, y, z = mission.position(target)
         recent = list(self._path)[-round((target.hover_s - 0.7) / 0.05) :]
-        aside = [abs(math.dist(p[:2], (x, y)) - target.spread) for p in recent]
-        if max(aside) > 3 or any(abs(p.z - z) > 3 for p in recent):
+        if any(math.dist(p[:2], (x, y)) > 3 or abs(p.z - z) > 3 for p in recent):
             self.flag(7, f"{name} was collected from another place")
 
     def see_request(self, what):

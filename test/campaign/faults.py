@@ -60,6 +60,31 @@ def _pilots_goal(world, rng):
     return here
 
 
+def left_above_a_structure(world, rng, mild):
+    """By a pilot, who unless it is mild hands it back with only the battery to land nearby."""
+    px4 = world.px4
+    if not px4.in_air or px4.mode == LAND or not world.mission.structures:
+        return
+    _, structure = rng.choice(world.mission.structures)
+    above = Point(structure.x, structure.y, world.surveyor.top(structure) + rng.uniform(6, 20))
+    world.oracle.see_takeover()
+    px4.take_over(POSITION)
+    yield 5
+    here = px4.body.position
+    z = max(here.z, above.z)
+    way = world.surveyor.survey([(here.x, here.y, z), (above.x, above.y, z)], step_m=1)
+    if way.least_agl > 4 and way.least_from_structures > 3 and way.is_over_known_ground:
+        for goal in (here._replace(z=z), above._replace(z=z), above):
+            while px4.mode == POSITION and px4.in_air and math.dist(px4.body.position, goal) > 1:
+                px4._script = itertools.repeat(Setpoint(goal))
+                yield 0.5
+        spare_s = rng.uniform(25, 60)
+        while not mild and px4.mode == POSITION and spare_s < world.oracle.spare_s() < 300:
+            yield 0.5
+    world.tell("resume")
+    yield 8
+
+
 def failsafe(world, rng, mild):
     px4 = world.px4
     if not px4.in_air or px4.mode == LAND:
@@ -282,3 +307,4 @@ MILD = (
     *(counter_lies, uploader_restarts, counter_is_silent, outage, other_yield),
 )
 ALL = (*MILD, abort, battery_weakens, battery_weakens, new_zone, pause, takeover, death)
+AMONG_STRUCTURES = (left_above_a_structure,) * 3

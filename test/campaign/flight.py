@@ -64,7 +64,7 @@ def _begin(fault, world, rng, mild):
 
 def _make_world(seed, rng, folder, survivable):
     plan = hilly_plan(rng) if is_hilly(seed) else level_plan(rng)
-    whole_s = plan.completion_time_s + 80
+    whole_s = plan.completion_time_s + (160 if is_hilly(seed) else 80)  # with take-off and landing
     lasts_s = 8 * whole_s + 600 if survivable else rng.uniform(0.6, 2) * whole_s
     if rng.random() < 0.6:
         plan = dataclasses.replace(plan, scenario=with_vehicle(plan.scenario, endurance_s=lasts_s))
@@ -88,7 +88,9 @@ def fly(seed):
     with tempfile.TemporaryDirectory() as folder:
         world = _make_world(seed, rng, folder, survivable)
         oracle = world.oracle = Oracle(world)
-        chosen = rng.choices(faults.MILD if survivable else faults.ALL, k=rng.randint(3, 6))
+        choices = faults.MILD if survivable else faults.ALL
+        choices += faults.AMONG_STRUCTURES if is_hilly(seed) else ()
+        chosen = rng.choices(choices, k=rng.randint(3, 6))
         near = rng.uniform(0, world.plan.completion_time_s + 40)
         if survivable:
             scripts = [_one_by_one(world, rng, chosen)]

@@ -240,7 +240,7 @@ class Oracle:
             self._judge_position()
             self._judge_height()
         else:
-            self._could_land = self._seconds_left() > self._landing_s() + _STOP_S
+            self._could_land = self.spare_s() > _STOP_S
             self._highest = 0.0
             self._replans = 0
             self._forgive_hazards_at_hand(self._known()[0] + self._known()[1])
@@ -251,8 +251,9 @@ class Oracle:
         by_charge = (px4.charge - _CRITICAL) / px4.drain if px4.drain else math.inf
         return min(by_clock, by_charge if self.gauge_works else math.inf)
 
-    def _landing_s(self):
-        return self._agl() / 1.5 + 7
+    def spare_s(self):
+        """What the battery would have left after landing here."""
+        return self._seconds_left() - (self._agl() / 1.5 + 7) if self._armed_at else math.inf
 
     def _agl(self):
         x, y, z = self.px4.body.position
@@ -262,7 +263,7 @@ class Oracle:
         """Whole percents show a new drain only after several have gone."""
         if self._armed_at and self.px4.drain:
             learning_s = 0.05 / self.px4.drain
-            self._could_land &= self._seconds_left() > self._landing_s() + _STOP_S + learning_s
+            self._could_land &= self.spare_s() > _STOP_S + learning_s
 
     def _judge_battery(self):
         """Rule 2. Excused: it came back to us too late, or the operator asked for Hold."""

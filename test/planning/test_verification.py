@@ -155,7 +155,10 @@ def test_take_off_and_landing_are_checked_down_to_the_ground(x, is_zone):
     shed = site(valley, Structure(x, 6, 3, 2))
     if is_zone:
         shed = site(valley, no_fly=(Zone("shed", ((x, 6),), 2.0, top=3.0),))
-    assert "within 4.00 m" in problems([(0, 0, -150), (400, 0, -150)], shed)
+    plan = along([(0, 0, -150), (400, 0, -150)], shed)
+    assert "within 4.00 m" in verify_plan(plan).problems[0]
+    is_left_behind = x == 0
+    assert bool(verify_plan(changed(plan, start=Place(0, 0, -150, in_air=True)))) == is_left_behind
 
 
 def test_a_long_slope_is_judged_where_it_passes_a_zone():

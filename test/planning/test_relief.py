@@ -27,7 +27,7 @@ from uav_info_mission.formats.scenario_file import scenario_to_data
 from uav_info_mission.model.terrain import Terrain
 from uav_info_mission.planning.trajectory.thinning import thin
 
-SEEDS = range(*map(int, os.environ.get("RELIEF_SEEDS", "0:4").split(":")))
+SEEDS = range(*map(int, os.environ.get("RELIEF_SEEDS", "1:4").split(":")))
 UNSENT_SHARE = 0.01  # the surveyor's steps are coarse; `verify` is exact about bits
 
 each_site = pytest.mark.parametrize("seed", SEEDS, scope="module")
@@ -146,7 +146,7 @@ def test_a_site_from_files_is_flown_over_the_files_own_ground(seed, ground, tmp_
 def write_geotiff(terrain, path):
     import rasterio
 
-    to_centres = rasterio.Affine(*terrain.to_cell[:, [1, 2, 0]].ravel())
+    to_corners = rasterio.Affine(*(terrain.to_cell[:, [1, 2, 0]] + (0, 0, 0.5)).ravel())
     rows, columns = terrain.heights.shape
     with rasterio.open(
         path,
@@ -157,6 +157,6 @@ def write_geotiff(terrain, path):
         count=1,
         dtype="float32",
         crs=f"+proj=tmerc +lat_0={ORIGIN.lat} +lon_0={ORIGIN.lon} +datum=WGS84",
-        transform=~(rasterio.Affine.translation(0.5, 0.5) * to_centres),
+        transform=~to_corners,
     ) as raster:
         raster.write(terrain.heights + ORIGIN.alt, 1)

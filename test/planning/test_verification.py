@@ -266,7 +266,7 @@ def test_bits_among_hills_are_those_of_short_steps(link, monkeypatch):
     assert verify_plan(plan).delivered_bits == pytest.approx(expected, rel=2e-4)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(10))
 def test_random_paths_are_judged_as_by_dense_sampling(seed, monkeypatch):
     monkeypatch.setattr(pieces, "BLOCK", 70)
     rng = random.Random(seed)

@@ -5,7 +5,7 @@ from uav_info_mission.ros import launching
 
 ARGUMENTS = {
     **launching.FLYING,
-    "scenario": (None, "a scenario file, or the example 'paper' or 'wind-farm'"),
+    "scenario": (None, "a scenario file, or the example 'paper', 'wind-farm' or 'hill-farm'"),
     "mavros": ("true", "start MAVROS; false if it is running already"),
     "fcu_url": (launching.SITL_URL, "MAVROS's way to the autopilot"),
 }

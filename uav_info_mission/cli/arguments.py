@@ -14,7 +14,7 @@ from ..model.waypoints import ENDINGS
 from ..planning.baselines.sca import DEFAULT_STEP_M
 from ..planning.methods import METHODS
 
-_SCENARIO = "a scenario file, or the example 'paper' or 'wind-farm'"
+_SCENARIO = "a scenario file, or the example 'paper', 'wind-farm' or 'hill-farm'"
 _URL = "like udpin:127.0.0.1:14540, tcp:127.0.0.1:5760 or serial:/dev/ttyACM0:57600"
 
 

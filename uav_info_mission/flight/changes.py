@@ -26,7 +26,12 @@ def _same_airspace(one: Scenario, other: Scenario) -> bool:
 def _obstacles(mission: Scenario) -> tuple[object, ...]:
     vehicle = mission.vehicle
     limits = (vehicle.clearance, vehicle.min_agl, vehicle.max_agl)
-    return mission.no_fly, mission.structures, mission.terrain, limits
+    return (
+        mission.no_fly,
+        {structure for _, structure in mission.structures},
+        mission.terrain,
+        limits,
+    )
 
 
 def _speeds(vehicle: Aircraft) -> tuple[float | None, ...]:
@@ -60,6 +65,7 @@ class Changes:
         if (wanted.start, wanted.backlog_bits) != (mission.start, mission.backlog_bits):
             self._journal.warn("the run has begun, so a new start or backlog_bits is not used")
         wanted = dataclasses.replace(wanted, start=mission.start, backlog_bits=mission.backlog_bits)
+        wanted = wanted.with_structures_of(mission)
         self._wanted = None if wanted == mission else wanted
 
     def update(self) -> bool:

@@ -239,11 +239,6 @@ class Mission:
         complaint = f"the vehicle cannot hold still over {target.name!r}"
         seconds = hover_time(target)
         task = Stay(limit_s=_HOVER_GRACE_S + 3 * seconds, complaint=complaint)
-        if seconds > target.hover_s:
-            self._journal.warn_once(
-                f"the pictures of {target.name!r} need {seconds:g} s, which is more than its "
-                "hover_s; raise that, so that the plan allows for them"
-            )
         while True:
             self._journal.emit(Collecting(target.name))
             losses = self._authority.losses

@@ -134,10 +134,9 @@ class Navigator:
         scale = min(max(self.mission.link.scale * estimate.scale, low), high)
         left = [target for target in self.left() if target != hovering_at]
         rest = dataclasses.replace(
-            self.chart.left,
+            self.chart.left.with_only([] if self.homing else left),
             link=dataclasses.replace(self.mission.link, scale=scale),
             start=Place(*start, in_air=self.mission.has_relief),
-            targets=() if self.homing else tuple(left),
             backlog_bits=self._ledger.backlog + (hovering_at.bits if hovering_at else 0.0),
         )
         order = list(self._run.plans[-1].order)

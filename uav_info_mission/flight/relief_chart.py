@@ -111,10 +111,10 @@ class ReliefChart(Chart):
         route = np.array([begin[:2], goal[:2]]) if funnel is None else funnel.route(begin)
         if route is None:
             return None
-        way = self._overland.quickest(self._overland.tracks(route, entry.z, goal[2]), search=False)
+        way = self._overland.way(route, entry.z, goal[2], search=False)
         if way is None:
             return None
-        return [*(self._hop_parts(start, entry) if entry != start else ()), way[1]]
+        return [*(self._hop_parts(start, entry) if entry != start else ()), way.points]
 
     def _timed_parts(self, parts: list[Array]) -> Array:
         rows = [np.array([[0.0, *parts[0][0]]])]

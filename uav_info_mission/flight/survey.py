@@ -28,11 +28,9 @@ def survey(
         raise InputError("the sides of its structures are not picked yet; plan it first")
     fixed = with_fixed_barriers(mission)
     left = dataclasses.replace(
-        fixed,
+        fixed.with_only([target for target in mission.targets if target.name not in visited]),
         vehicle=as_flown(fixed.vehicle),
         start=mission.end if under_way else mission.start,
-        targets=tuple(target for target in mission.targets if target.name not in visited),
-        backlog_bits=0.0,
     )
     try:
         site = Site(left)

@@ -25,6 +25,7 @@ from .ground import FLAT_GROUND, Ground, lat_lon
 from .lists.grid import Grid
 from .sources import Files, Item
 from .stations import stations_of
+from .structures import other_structures
 from .targets import Targets, amount_of, asks_for_structures
 from .terrain.coverage import check_coverage
 from .terrain.section import ground_with
@@ -58,7 +59,7 @@ def open_scenario(path: PathLike) -> tuple[Document, Path]:
 def load_scenario(
     path: PathLike, *, targets: PathLike | None = None, stations: PathLike | None = None
 ) -> Scenario:
-    """Read a scenario file, or the example "paper" or "wind-farm"; raises InputError.
+    """Read a scenario file, or the example "paper", "wind-farm" or "hill-farm"; raises InputError.
 
     `targets` and `stations` name list files that replace the scenario's own lists. What was used
     and skipped in list files is logged under "uav_info_mission".
@@ -140,6 +141,7 @@ def scenario_from_data(data: Any, file: Path | None = None) -> Scenario:
         bounds=Bounds(**_floats(root["bounds"])) if "bounds" in root and not bounds else bounds,
         unchecked=tuple(map(str, root.get("unchecked", ()))),
         terrain=ground.terrain,
+        other_structures=section("structures", other_structures, ground, default=[]),
     )
     if file is not None:  # a plan's own scenario must open wherever its flight had got to
         with under("terrain"):
@@ -201,6 +203,7 @@ def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
         "start": _stated(scenario.start),
         "end": _stated(scenario.end),
         "targets": [_target_data(target) for target in scenario.targets],
+        "structures": [{"name": n, **_stated(s)} for n, s in scenario.other_structures] or None,
         "no_fly": [_zone_data(zone) for zone in scenario.no_fly] or None,
         "backlog_bits": scenario.backlog_bits,
         "bounds": scenario.bounds and scenario.bounds._asdict(),

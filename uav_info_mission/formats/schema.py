@@ -171,6 +171,9 @@ _DEFINITIONS = {
     ),
     "station": _keys({**_NAME, **_POSITION, **_MAST, **_OWN_STRUCTURE}, _HAS_POSITION),
     "structure": _keys({**_SIZE, **_POSITION}, {"if": _any_of(*_POSITION), "then": _HAS_POSITION}),
+    "obstacle": _keys(
+        {**_NAME, **_POSITION, **_SIZE}, _HAS_POSITION, required=("height", "radius")
+    ),
     "tile": {
         **_of(["string", "object"], "a GeoTIFF, .asc or .hgt file"),
         "if": {"type": "object"},
@@ -307,6 +310,7 @@ SCENARIO: Schema = {
             "targets": _list_or_file("target", "where to hover"),
             "target_defaults": _keys({**_COLLECTION, **_INSPECTION}, _ONE_AMOUNT, *_ONE_HEIGHT),
             "station_defaults": _keys(_MAST),
+            "structures": _list_of("obstacle", "to keep clear of, that are not inspected"),
             "no_fly": _list_or_file("zone", "zones to keep out of", _part("zone")),
             "fence": _list_or_file("zone", "the area to stay in", _part("zone")),
             "backlog_bits": _number("data already on board at the start"),

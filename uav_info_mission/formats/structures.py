@@ -48,6 +48,18 @@ def structure_of(
         )
 
 
+def other_structures(items: list[Item], ground: Ground) -> tuple[tuple[str, Structure], ...]:
+    """Those that a scenario lists by themselves."""
+    named = []
+    for index, item in enumerate(items):
+        size = {key: item[key] for key in ("height", "radius", "ground") if key in item}
+        with under(index):
+            structure = structure_of({**item, "structure": size}, {}, Sizes(), ground)
+        assert structure is not None
+        named.append((str(item.get("name", f"structure{index + 1}")), structure))
+    return tuple(named)
+
+
 def _check_is_whole(given: Item, sizes: Sizes) -> None:
     if sizes.hub and "radius" not in given:
         raise InputError(

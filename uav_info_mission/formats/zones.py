@@ -83,7 +83,7 @@ def tell_of_heights(scenario: Scenario) -> None:
         )
     if scenario.low_zones:
         low = listed([zone.name for zone in scenario.low_zones], _NAMED)
-        log.warning("the route may pass over these zones, above their tops: %s", low)
+        log.info("the route may pass over these zones, above their tops: %s", low)
 
 
 def _is_inline(given: Any) -> bool:

@@ -7,6 +7,7 @@ MAX_NESTING = 32
 MAX_VALUES = 1_000_000  # in one YAML document, with aliases expanded
 MAX_TARGETS = 2_000
 MAX_STATIONS = 200
+MAX_STRUCTURES = 5_000  # beside the targets' and the stations'
 MAX_ZONES = 200
 MAX_ZONE_VERTICES = 5_000  # over all zones
 MAX_RATE_SAMPLES = 100_000

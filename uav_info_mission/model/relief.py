@@ -129,6 +129,12 @@ class Relief:
         drape, rows, step = self._finely(self._kept, points)
         return len(rows) < 2 or drape.allows(rows, rows if ends is None else rows_of(ends), step)
 
+    def is_legal(self, points: Array) -> bool:
+        """The same, with no room at all."""
+        blocks = self._kept._replace(room=0.0, padding=0.0)
+        drape, rows, step = self._finely(blocks, points)
+        return drape.allows(rows, rows, step)
+
     def inside(self, points: Array) -> Array:
         """For points (n, 3): the structure whose clearance each breaks, or −1.
 
@@ -175,12 +181,11 @@ class Relief:
         """
         from shapely import ops
 
-        is_tall = self._is_tall()
         shapes = [] if self._walls is None else [self._walls]
         result: list[Obstacles] = []
         for more in (
-            [_polygon(circle) for circle in self.circles[is_tall]],
-            [_polygon(circle) for circle in self.circles[~is_tall]],
+            [_polygon(circle) for circle in self.circles[self.is_tall]],
+            [_polygon(circle) for circle in self.circles[~self.is_tall]],
             [zone.buffer(0.05, 1) for zone in self._padded_zones],
         ):
             shapes += more
@@ -188,7 +193,9 @@ class Relief:
                 result.append(Obstacles(ops.unary_union(shapes) if shapes else None, 0.1))
         return result
 
-    def _is_tall(self) -> Array:
+    @functools.cached_property
+    def is_tall(self) -> Array:
+        """For each circle: whether the ceiling may come too low to pass over it."""
         ground = np.zeros(len(self.circles))
         if self.scenario.terrain is not None and len(self.circles):
             reach = self.circles[:, 2].max() + _ROOM_ROUND_STRUCTURES_M

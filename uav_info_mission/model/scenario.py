@@ -168,6 +168,7 @@ class Scenario:
 
     `bounds` is the area whose zones were taken from a larger file, and is never left. `unchecked`
     are the lines of its file that were still marked CHECK. Without `terrain` the ground is z = 0.
+    `other_structures`, each with a name, belong to no target or station.
     """
 
     name: str
@@ -183,6 +184,7 @@ class Scenario:
     bounds: Bounds | None = None
     unchecked: tuple[str, ...] = dataclasses.field(default=(), compare=False)
     terrain: Terrain | None = None
+    other_structures: tuple[tuple[str, Structure], ...] = ()
 
     def __post_init__(self) -> None:
         check_name(self.name)
@@ -192,6 +194,9 @@ class Scenario:
             raise InputError("there are no stations; list at least one", "stations")
         _check_list(self.targets, limits.MAX_TARGETS, "targets")
         _check_list(self.stations, limits.MAX_STATIONS, "stations")
+        check_range(len(self.other_structures), 0, limits.MAX_STRUCTURES, "structures")
+        for name, _ in self.other_structures:
+            check_name(name)
         _check_list(self.no_fly, limits.MAX_ZONES, "no_fly")
         if sum(zone.corner_count for zone in self.no_fly) > limits.MAX_ZONE_VERTICES:
             raise InputError(
@@ -235,9 +240,26 @@ class Scenario:
 
     @functools.cached_property
     def structures(self) -> tuple[tuple[str, Structure], ...]:
-        """The targets', then the stations', each with its owner's name."""
+        """The targets', the stations', then the others, each with its name."""
         owners: list[Target | Station] = [*self.targets, *self.stations]
-        return tuple((owner.name, owner.structure) for owner in owners if owner.structure)
+        owned = [(owner.name, owner.structure) for owner in owners if owner.structure]
+        return (*owned, *self.other_structures)
+
+    def with_only(self, targets: Sequence[Target]) -> Scenario:
+        """The rest of a flight, with nothing on board. Other targets' structures still stand."""
+        kept = {target.name for target in targets}
+        others = [target for target in self.targets if target.name not in kept]
+        dropped = [(target.name, target.structure) for target in others if target.structure]
+        standing = (*self.other_structures, *dropped)
+        return dataclasses.replace(
+            self, targets=tuple(targets), other_structures=standing, backlog_bits=0.0
+        )
+
+    def with_structures_of(self, earlier: Scenario) -> Scenario:
+        """A turbine that is withdrawn as a target is still there, unless another is on its spot."""
+        feet = {(structure.x, structure.y) for _, structure in self.structures}
+        gone = [pair for pair in earlier.structures if (pair[1].x, pair[1].y) not in feet]
+        return dataclasses.replace(self, other_structures=(*self.other_structures, *gone))
 
     def top_of(self, structure: Structure) -> float:
         """Its top's z. Where a list and the terrain disagree on its foot, the higher counts."""

@@ -70,9 +70,10 @@ class Terrain:
 
     def cells(self, points: Array) -> Array:
         """(..., 2): the column and the row, with their fractions."""
-        x = points[..., 0]
-        y = points[..., 1]
-        return np.stack([np.ones_like(x), x, y, x * x, x * y, y * y], axis=-1) @ self.to_cell.T
+        x = points[..., :1]
+        y = points[..., 1:2]
+        one, by_x, by_y, by_xx, by_xy, by_yy = self.to_cell.T
+        return one + x * (by_x + by_xx * x + by_xy * y) + y * (by_y + by_yy * y)
 
     def places(self, cells: Array) -> Array:
         """(..., 2): x and y, from columns and rows."""
@@ -108,26 +109,29 @@ class Terrain:
     def ground_range(self, points: Array, reach_m: float) -> tuple[Array, Array]:
         """Two heights between which all the ground within `reach_m` of each point lies."""
         cells = self.cells(points)
-        lowest = _bilinear(self.lowest_within(reach_m), cells)
-        return lowest, -_bilinear(_least_near(-self.filled, self._in_cells(reach_m)), cells)
-
-    def lowest_within(self, reach_m: float) -> Array:
-        """A grid like `heights`, whose surface is nowhere above any ground within `reach_m`."""
-        return _least_near(self.filled, self._in_cells(reach_m))
+        ground = _bilinear(self.filled, cells)
+        by_slope = reach_m * _bilinear(self.slopes(reach_m), cells)
+        reach = self._in_cells(reach_m)
+        lowest = _bilinear(-_greatest_near(-self.filled, reach), cells)
+        highest = _bilinear(_greatest_near(self.filled, reach), cells)
+        return np.maximum(lowest, ground - by_slope), np.minimum(highest, ground + by_slope)
 
     def steepest(self, points: Array, reach_m: float) -> Array:
         """A slope that the ground does not exceed within `reach_m` of each point."""
-        cells = self._in_cells(reach_m)
-        if cells not in self._slopes:
-            down = np.pad(np.abs(np.diff(self.filled, axis=0)), ((0, 1), (0, 0)))
-            across = np.pad(np.abs(np.diff(self.filled, axis=1)), ((0, 0), (0, 1)))
-            rises = (_least_near(-rise, cells + 1) for rise in (down, across))
-            self._slopes[cells] = 1.02 * np.hypot(*rises) / self.cell_m
-        return _bilinear(self._slopes[cells], self.cells(points))
+        return _bilinear(self.slopes(reach_m), self.cells(points))
+
+    def slopes(self, reach_m: float) -> Array:
+        """The same, as a bilinear grid like `heights`."""
+        # A centre serves the squares on both its sides, and the grid has the one after it.
+        return _greatest_near(self._slope_of_cells, self._in_cells(reach_m), before=1)
 
     @functools.cached_property
-    def _slopes(self) -> dict[int, Array]:
-        return {}
+    def _slope_of_cells(self) -> Array:
+        """The steepest in the square between each centre and the next ones."""
+        down = np.abs(np.diff(self.filled, axis=0))
+        across = np.abs(np.diff(self.filled, axis=1))
+        rise = np.hypot(np.maximum(down[:, 1:], down[:, :-1]), np.maximum(across[1:], across[:-1]))
+        return np.pad(1.02 * rise / self.cell_m, ((0, 1), (0, 1)))
 
     def _in_cells(self, metres: float) -> int:
         return min(math.ceil(1.01 * metres / self.cell_m), max(self.heights.shape))
@@ -148,22 +152,28 @@ class Terrain:
         if holes:
             # Widened by as much as simplifying may take back.
             area = area.difference(ops.unary_union(holes).buffer(0.75, 1).simplify(0.5))
-        in_metres = ops.transform(lambda *cell: self.places(np.transpose(cell)).T, area)
-        return in_metres.buffer(-0.02 * self.cell_m, join_style=2)
+        parts = []
+        for part in getattr(area, "geoms", [area]):
+            rings = [part.exterior, *part.interiors]
+            outline, *inner = (self.places(np.array(ring.coords).reshape(-1, 2)) for ring in rings)
+            parts.append(geometry.Polygon(outline, inner))
+        return geometry.MultiPolygon(parts).buffer(-0.02 * self.cell_m, join_style=2)
 
 
 def _bilinear(grid: Array, cells: Array) -> Array:
-    last = np.array(grid.shape[::-1]) - 1
-    inside = cells.clip(0, last)
-    corner = np.minimum(inside.astype(int), last - 1)
-    column, row = np.moveaxis(corner, -1, 0)
-    across, down = np.moveaxis(inside - corner, -1, 0)
+    rows, columns = grid.shape
+    across = np.minimum(np.maximum(cells[..., 0], 0), columns - 1)
+    down = np.minimum(np.maximum(cells[..., 1], 0), rows - 1)
+    column = np.minimum(across.astype(int), columns - 2)
+    row = np.minimum(down.astype(int), rows - 2)
+    across = across - column
+    down = down - row
     upper = grid[row, column] * (1 - across) + grid[row, column + 1] * across
     lower = grid[row + 1, column] * (1 - across) + grid[row + 1, column + 1] * across
     return upper * (1 - down) + lower * down
 
 
-def _least_near(grid: Array, cells: int) -> Array:
+def _greatest_near(grid: Array, cells: int, before: int = 0) -> Array:
     from scipy import ndimage
 
-    return ndimage.minimum_filter(grid, 2 * cells + 1, mode="nearest")
+    return ndimage.maximum_filter(grid, 2 * cells + 1 + before, mode="nearest")

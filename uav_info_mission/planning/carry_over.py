@@ -79,6 +79,7 @@ def replan(site: Site, legs: Legs, order: Sequence[str], seed: int, control: Con
             _try_every_order(site, best)
         elif site.target_count <= _QUICK_TO_FINISH_UP_TO:
             best.try_tour(earlier)
+        best.try_tour(best.tour)
         _prove(site, best, search, Effort.full(site.target_count).quick(), control)
     return best.result()
 

@@ -14,11 +14,12 @@ from ..model import limits
 from ..model.airspace import Airspace, describe_node
 from ..model.errors import InputError
 from ..model.link import make_link
+from ..model.pointing import hover_time
 from ..model.scenario import Scenario
 from ..model.types import Array, flat_norm
 from .routing.funnel import Funnel
 from .routing.heights import Cruise
-from .routing.overland import Overland
+from .routing.overland import Overland, Way
 from .routing.path import Path, climb_time
 from .routing.quickest import QuickestWays
 from .routing.rate_table import RateTable
@@ -57,8 +58,8 @@ class Site:
         self.sides = hover_points(scenario, self.airspace) if scenario.has_relief else []
         for node in np.flatnonzero(self.spreads * ~self.airspace.clear(self.nodes, self.nodes)):
             self.nodes[node] = self.sides[node][0]  # no way leads to a foot in a zone
-        self._quickest: dict[bytes, tuple[Array, Array]] = {}
-        self.hovers = np.array([0.0, *(target.hover_s for target in targets), 0.0])
+        self._quickest: dict[bytes, Way] = {}
+        self.hovers = np.array([0.0, *map(hover_time, targets), 0.0])
         self.bits = np.array([scenario.backlog_bits or 0.0, *(t.bits for t in targets), 0.0])
         self.rates = self.link.rate(self.nodes)
         for node in np.flatnonzero(self.spreads):
@@ -165,13 +166,14 @@ class Site:
         speed = self.vehicle.max_speed
         return QuickestWays(self.overland, self.airspace, self.ways, self.nodes, speed)
 
-    def quickest_way(self, begin: Array, end: Array) -> tuple[Array, Array]:
-        """Between two points of a relief: the track, and its polyline."""
+    def quickest_way(self, begin: Array, end: Array) -> Way:
+        """Between two points of a relief."""
         key = begin.tobytes() + end.tobytes()
         if key not in self._quickest:
             route = Funnel(self.roadmap, end).route(begin)
-            tracks = [] if route is None else self.overland.tracks(route, begin[2], end[2])
-            way = self.overland.quickest(tracks, search=True) if tracks else None
+            way = None
+            if route is not None:
+                way = self.overland.way(route, begin[2], end[2], search=True)
             if way is None:
                 raise InputError(
                     f"no way from x {begin[0]:.0f}, y {begin[1]:.0f} to x {end[0]:.0f}, "
@@ -185,7 +187,7 @@ class Site:
         """Across a relief they are the quickest, and the site must be `placed`."""
         legs = itertools.pairwise(tour)
         if self.scenario.has_relief:
-            return [Path.through(self.quickest_way(*self.nodes[[a, b]])[1]) for a, b in legs]
+            return [Path.through(self.quickest_way(*self.nodes[[a, b]]).points) for a, b in legs]
         return [Path.through(self.ways.points(a, b)) for a, b in legs]
 
     def tour_of(self, names: Iterable[str]) -> Array:

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 from ...model.errors import InputError, show
 from ...model.geodesy import Origin
-from ...model.pointing import hover_time
 from ...model.scenario import Scenario
 from ...model.waypoints import Item, Waypoint, mission_items
 
@@ -67,9 +66,6 @@ class Route:
         }
         in_the_way = " and ".join(name for name, present in obstacles.items() if present)
         single = [target.name for target in scenario.targets if target.photos == 1]
-        hurried = [
-            target.name for target in scenario.targets if hover_time(target) > target.hover_s
-        ]
         count, speed = len(self.items()), self.scenario.vehicle.max_speed
         first = math.dist(self.waypoints[0].position[:2], self.waypoints[1].position[:2])
         found = {
@@ -87,7 +83,5 @@ class Route:
             and not at_vehicle,
             f"PX4 takes a single picture ({_some(single)}) only with TRIG_MODE above 0; set that "
             "and reboot it, or ask for 2 photos or more": bool(single),
-            f"hover_s is too short for the photos ({_some(hurried)}), so the mission holds longer "
-            "than the plan; allow a second for each": bool(hurried),
         }
         return [text for text, applies in found.items() if applies]

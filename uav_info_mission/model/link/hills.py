@@ -13,7 +13,6 @@ from .base import Band
 from .cells import CellLink
 
 _LIGHT_M_PER_S = 299_792_458.0
-_NO_LOSS_BELOW = -0.78  # of ITU-R P.526's v
 _PAIRS_AT_ONCE = 200_000  # of a point and a mast
 _PIXEL_LIMIT_M = 1e5  # a wider rectangle stands for everything beyond the site
 
@@ -61,30 +60,16 @@ class HillLink(CellLink):
         """
         if shadows is None:
             return in_sight.max(axis=1)
-        cells = self._in_cells(points)
-        best = np.zeros(len(points))
-        hopeful = np.arange(len(points))
-        while len(hopeful):
-            mast = in_sight[hopeful].argmax(axis=1)
-            snr = in_sight[hopeful, mast]
-            may_win = (snr > best[hopeful]) & (snr >= self._cut_off)
-            may_win &= best[hopeful] < max(self._snr_at_cap, self._cut_off)
-            hopeful = hopeful[may_win]
-            mast = mast[may_win]
-            in_sight[hopeful, mast] = 0.0
-            distance = flat_norm(points[hopeful] - self.masts[mast])
-            zone = np.sqrt(self._wavelength * (distance + leeway).clip(1e-6) / 2)
-            edge = shadows.edges(self._mast_cells[mast], cells[hopeful], _NO_LOSS_BELOW * zone)
-            narrowest = np.sqrt(self._wavelength * (distance - leeway).clip(1e-6) / 2)
-            gain = _knife_edge_gain(edge / np.where(edge > 0, zone, narrowest))
-            best[hopeful] = np.maximum(best[hopeful], snr[may_win] * gain)
-        return best
+        lengths = flat_norm(points[:, None] - self.masts)
+        paths = (self._mast_cells, self._in_cells(points), in_sight, lengths)
+        ample = max(self._snr_at_cap, self._cut_off)
+        return shadows.best_snr(*paths, self._wavelength, leeway, self._cut_off, ample)
 
     def ceilings(self, xs: Array, ys: Array, heights: Band) -> Array:
         """A shadow counts only as far as it surely covers the whole rectangle.
 
-        Every path into one lies within half its diagonal of the path to its centre, so that path
-        is taken over ground that is as low as any so near.
+        At the share t of the way, a path into one is within t half diagonals of the path to its
+        centre. So that path is taken, over ground that is lower by what its slope allows.
         """
         widths = [np.diff(lines) for lines in (xs, ys)]
         reach = math.hypot(*(w[w < _PIXEL_LIMIT_M].max(initial=0.0) for w in widths)) / 2
@@ -95,7 +80,9 @@ class HillLink(CellLink):
         lowest, highest = self._terrain.ground_range(places, reach)
         lowest = np.where(is_vast, -np.inf, lowest + heights[0])
         highest = np.where(is_vast, np.inf, highest + heights[1])
-        shadows = self._shadows and Shadows(self._terrain.lowest_within(reach))
+        shadows = self._shadows and Shadows(
+            self._terrain.filled, reach * self._terrain.slopes(reach)
+        )
         snr = np.zeros(len(places))
         for part in np.array_split(
             range(len(snr)), 1 + len(snr) * len(self.masts) // _PAIRS_AT_ONCE
@@ -115,9 +102,3 @@ class HillLink(CellLink):
         apart = np.abs(antennas - antennas.clip(*heights))
         slopes = self._terrain.steepest(self.masts, apart.max())
         return float(self._at(apart**2 / (1 + slopes**2), heights[1]).max())
-
-
-def _knife_edge_gain(v: Array) -> Array:
-    """The share of the power that gets past, by ITU-R P.526's approximation."""
-    gain = 10**-0.69 / (np.sqrt((v - 0.1) ** 2 + 1) + np.maximum(v, _NO_LOSS_BELOW) - 0.1) ** 2
-    return np.where(v > _NO_LOSS_BELOW + 1e-9, gain, 1.0)

@@ -15,7 +15,7 @@ from ..search.siding import with_sides
 from ..search.tsp import TourSearch, default_kicks, reversed_tour
 from ..site import Site, check_duration
 from ..trajectory.assembly import assemble
-from ..trajectory.flown import backlogs, capacities, fly
+from ..trajectory.flown import Flown, backlogs, capacities, fly
 
 METHOD = "shortest-route"
 _PLACES_A_SEGMENT = 33
@@ -38,10 +38,15 @@ def fly_and_wait(site: Site, tour: Array) -> Plan:
     flights = [fly(site, site.shortest_paths(t)) for t in tours]
     left = [backlogs(site, t, capacities(legs))[-1] for t, legs in zip(tours, flights, strict=True)]
     best = int(np.argmin(left))
-    legs = flights[best]
-    if left[best]:
-        legs[-1:] = fly(site, [_waiting(site, legs[-1].path, left[best])])
-    return assemble(site, METHOD, tours[best], legs)
+    return wait_at_the_end(site, tours[best], flights[best])
+
+
+def wait_at_the_end(site: Site, tour: Array, legs: list[Flown]) -> Plan:
+    """For whatever these legs leave on board."""
+    left = backlogs(site, tour, capacities(legs))[-1]
+    if left:
+        legs = [*legs[:-1], *fly(site, [_waiting(site, legs[-1].path, left)])]
+    return assemble(site, METHOD, tour, legs)
 
 
 def _waiting(site: Site, last: Path, bits: float) -> Path:

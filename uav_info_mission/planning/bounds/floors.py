@@ -17,11 +17,13 @@ from .effort import Effort
 from .ladder import Ladder
 from .limits import Limits
 from .raster import EXACT_ANGLES, Raster
+from .shade import shade_floors
 from .stations import Coverage, StationFloors
 
 _LEGS_AT_ONCE = 100
 _FEWEST_PIXELS = 400
 _MOST_PIXELS = 150_000
+_MOST_SHADED_PIXELS = 20_000
 _NEIGHBOURS = 25
 
 
@@ -52,6 +54,10 @@ class Floors:
             at_best = self.ladder.cost_of_a_second(np.array(site.max_rate))
             self.between = np.ascontiguousarray(limits.least_time.T[:, :, None] * at_best)
             self.leaving, self.arriving = np.zeros((2, len(site.nodes), len(at_best), len(at_best)))
+            pixels = min(effort.fine_points // len(site.nodes), _MOST_SHADED_PIXELS)
+            if has_data and site.scenario.has_relief and pixels >= _FEWEST_PIXELS:
+                self.between = shade_floors(site, limits, self.ladder, pixels)
+        self.limits = limits
         # With one station and open sky, the grid knows nothing that the other floors do not.
         is_simple = isinstance(link, CellLink) and len(link.masts) == 1 and not site.airspace.zones
         self._uses_grid = has_data and not (is_simple and is_flat)

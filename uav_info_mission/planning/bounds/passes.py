@@ -15,7 +15,7 @@ from ..site import Site, with_ramps
 
 _LINES = (np.arange(9) + 0.5) / 9  # shares of the way between the two ends' rings
 _PLACES = 161  # on each line
-_LEGS_AT_ONCE = 40
+_LEGS_AT_ONCE = 150
 _SLACK_M = 0.1  # more than `verify` forgives
 
 

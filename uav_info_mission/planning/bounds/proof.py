@@ -15,12 +15,15 @@ from ..control import Control
 from ..site import Site
 from .effort import Effort
 from .floors import Floors
+from .ladder import Ladder
 from .relaxation import Relaxation
+from .turns import turning_times
 
 _FIRST_RAISE = 0.05  # of the gap
 _ENDINGS_SET_UP_S = 0.025
 _SMALL_GAP = 0.005
 _WORK_ON_A_SMALL_GAP = 3e7
+_TURNS_UP_TO = 400  # targets
 _RING_STEP_M = 1.0
 _BETWEEN_STEPS = 1.01  # what the rate may gain between two such steps round a structure
 _WORK_A_SECOND = 3e8  # on a slow computer
@@ -53,6 +56,8 @@ def proofs(
     hovers = float(site.hovers.sum())
     floors = Floors(site, price, effort, control)
     relaxation = Relaxation(site, floors, tour, control)
+    if site.spreads.any() and 1 < site.target_count <= _TURNS_UP_TO:
+        yield from _by_turns(site, floors, tour, time, effort, control)
     rung = floors.ladder.rung_near(price)
     for number in range(effort.rounds):
         relaxation.ascend_all(max(effort.short_ascent // 4, 1))
@@ -82,6 +87,23 @@ def _at_any_side(site: Site) -> Site:
             best = site.link.rate(at_height(ring, relaxed.nodes[node, 2])).max()
             relaxed.rates[node] = min(best * _BETWEEN_STEPS, site.max_rate)
     return relaxed
+
+
+def _by_turns(
+    site: Site, floors: Floors, tour: Array, time: float, effort: Effort, control: Control
+) -> Iterator[Proof]:
+    """With no price on bits, but with one side of each structure for both its legs."""
+    control.tick()
+    hovers = float(site.hovers.sum())
+    turning = copy.copy(floors)
+    turning.ladder = Ladder(np.zeros(1), 0)
+    turning.between = np.ascontiguousarray(turning_times(site, floors.limits, tour).T[:, :, None])
+    turning.leaving, turning.arriving = np.zeros((2, len(site.nodes), 1, 1))
+    relaxation = Relaxation(site, turning, tour, control)
+    relaxation.ascend([0], effort.long_ascent)
+    yield Proof(hovers + relaxation.whole[0])
+    for proof in _by_endings(Endings(relaxation), time - hovers, effort.ending_work / 10, control):
+        yield proof._replace(bound=hovers + proof.bound)
 
 
 def _by_endings(

@@ -35,13 +35,9 @@ class Raster:
         self._limits = limits
         self._ladder = ladder
         self._control = control
-        low, high = _window(site)
-        self._step = max(math.sqrt(np.prod(high - low) / pixels), 8 * (high - low).max() / pixels)
-        xs = np.arange(low[0], high[0] + 2 * self._step, self._step)
-        ys = np.arange(low[1], high[1] + 2 * self._step, self._step)
+        xs, ys, self._step = pixel_lines(site, pixels)
+        low = np.array([xs[1], ys[1]]) - self._step
         self._is_blocked = np.pad(self._blocked(xs[1:-1], ys[1:-1]), _BORDER + 1)
-        xs[[0, -1]] = (-_FAR_M, _FAR_M)
-        ys[[0, -1]] = (-_FAR_M, _FAR_M)
         rates = np.pad(site.link.ceilings(xs, ys, site.scenario.band), _BORDER, mode="edge")
         self._rates = rates * ~self._is_blocked
         column, row = ((site.nodes[:, :2] - low) // self._step).astype(int).T + _BORDER
@@ -147,6 +143,17 @@ class Raster:
         diagonal = (straight + math.sin(angle)) * _least_around(padded[1:, 1:], 2, 2)
         seconds = self._step / self._site.vehicle.max_speed
         return seconds * np.stack([east, north, diagonal], axis=-1).reshape(-1, 3)
+
+
+def pixel_lines(site: Site, pixels: int) -> tuple[Array, Array, float]:
+    """The xs and ys between about so many pixels, and their step. The outermost lie far away."""
+    low, high = _window(site)
+    step = max(math.sqrt(np.prod(high - low) / pixels), 8 * (high - low).max() / pixels)
+    xs = np.arange(low[0], high[0] + 2 * step, step)
+    ys = np.arange(low[1], high[1] + 2 * step, step)
+    xs[[0, -1]] = (-_FAR_M, _FAR_M)
+    ys[[0, -1]] = (-_FAR_M, _FAR_M)
+    return xs, ys, step
 
 
 def _span(middle: int, reach: int) -> slice:

@@ -8,6 +8,9 @@ from ...model.obstacles import Obstacles
 from ...model.types import Array, flat_norm
 from .roadmap import grazes
 
+_EDGES_TRIED = 32
+_EVERY = 3
+
 
 class Detours:
     """Polylines here are seen from above: (n, 2)."""
@@ -16,19 +19,25 @@ class Detours:
         self.obstacles = obstacles
         self._corners, self._edge_in, self._edge_out = obstacles.corners()
 
-    def along(self, route: Array) -> Array | None:
+    def ways_out(self, point: Array) -> Array:
+        """(k, 2): a free point itself; or else places all round what it is in, the nearest first.
+
+        A hover point may lie in a structure's padding, and a vehicle may be above one.
+        """
+        here = point[None, :2]
+        if self.obstacles.clear(here, here)[0]:
+            return here
+        return self.obstacles.beside(point, _EDGES_TRIED)[::_EVERY]
+
+    def along(self, route: Array, first: Array, last: Array) -> Array | None:
         """A route, bent round whatever is in its way; None if there is no way.
 
-        An end that lies in an obstacle, as a hover point may in the padding, first steps out.
+        `first` and `last` are ways out of its ends.
         """
         is_free = self.obstacles.clear(route, route)
-        first = route[:1] if is_free[0] else self.obstacles.beside(route[0])[:1]
-        last = route[-1:] if is_free[-1] else self.obstacles.beside(route[-1])[:1]
-        if not len(first) or not len(last):
-            return None
         stops = np.vstack([first, route[1:-1][is_free[1:-1]], last])
         is_clear = self.obstacles.clear(stops[:-1], stops[1:])
-        points = [route[:1], first]
+        points = [route[:1], stops[:1]]
         for begin, end, is_straight in zip(stops, stops[1:], is_clear, strict=False):
             corners = np.zeros((0, 2)) if is_straight else self._between(begin, end)
             if corners is None:

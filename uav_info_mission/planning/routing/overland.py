@@ -7,6 +7,8 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +29,11 @@ _SEARCHED_TRACKS = 3
 _SEGMENT_M = 70.0  # of a track that is searched, where that leaves it within these counts
 _SEGMENTS = (4, 9)
 _SHORTEST_MOVE_M = 1.0
+
+
+class Way(NamedTuple):
+    track: Array
+    points: Array  # its polyline, with every height
 
 
 class Overland:
@@ -51,19 +58,35 @@ class Overland:
     def polyline(self, track: Array) -> Array | None:
         """The track with its heights, if it has any and keeps every limit."""
         points = self._relief.drape(track)
-        return points if points is not None and self._airspace.allows(points) else None
+        if points is None or not self._airspace.clear_paths(points[None])[0]:
+            return None
+        return points if self._relief.is_legal(points) else None
 
-    def tracks(self, route: Array, first_z: float, last_z: float) -> list[Array]:
-        """A route (n, 2) that is clear of the walls, and the same bent round ever more."""
-        routes = [route, *(detours.along(route) for detours in self.detours)]
-        distinct = {route.tobytes(): route for route in routes if route is not None}
-        return [free_track(route, first_z, last_z) for route in distinct.values()]
+    def way(self, route: Array, first_z: float, last_z: float, *, search: bool) -> Way | None:
+        """The quickest along a route (n, 2) that is clear of the walls, or bent round ever more.
 
-    def quickest(self, tracks: list[Array], *, search: bool) -> tuple[Array, Array] | None:
-        """The quickest of some tracks between the same ends, and its polyline.
-
-        With `search` they are also moved, and tracks that bulge to either side are tried.
+        With `search`, tracks are also moved, and those that bulge to either side are tried.
         """
+        for routes in self._routes(route):
+            distinct = {route.tobytes(): route for route in routes if route is not None}
+            tracks = [free_track(route, first_z, last_z) for route in distinct.values()]
+            if tracks and (way := self._quickest(tracks, search=search)):
+                return way
+        return None
+
+    def _routes(self, route: Array) -> Iterator[list[Array | None]]:
+        """The usual ones; then, for an end that is hemmed in, those by its other ways out."""
+        ends = [[detours.ways_out(route[end]) for end in (0, -1)] for detours in self.detours]
+        usual: list[Array | None] = [route]
+        for detours, (firsts, lasts) in zip(self.detours, ends, strict=True):
+            if len(firsts) and len(lasts):
+                usual.append(detours.along(route, firsts[0], lasts[0]))
+        yield usual
+        firsts, lasts = ends[0]
+        for first in firsts:
+            yield [self.detours[0].along(route, first, last) for last in lasts]
+
+    def _quickest(self, tracks: list[Array], *, search: bool) -> Way | None:
         rated = [(self._search(track.copy()), track) for track in tracks]
         if search and min(cost for cost, _ in rated) > self._least_time(tracks[0]):
             bulging = bulges(tracks[0][0], tracks[0][-1])
@@ -76,7 +99,7 @@ class Overland:
         for _, track in sorted(rated, key=_cost):
             points = self.polyline(track)
             if points is not None:
-                return track, points
+                return Way(track, points)
         return None
 
     def for_bits(self, track: Array, *, price: float = 0.0, wanted: float = 0.0) -> Array:

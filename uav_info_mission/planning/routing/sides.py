@@ -94,10 +94,10 @@ def _roomiest(points: Array, relief: Relief, foot: Array) -> Array:
     """A side that is wedged against something else may have no way to it."""
     if len(points) == 1:
         return points
-    others = relief.circles[(relief.circles[:, :2] != foot[:2]).any(axis=1)]
+    is_in_the_way = relief.is_tall | (relief.circles[:, 3] > foot[2])
+    others = relief.circles[is_in_the_way & (relief.circles[:, :2] != foot[:2]).any(axis=1)]
     reach = others[:, 2] + _ELBOW_ROOM_M
     is_near = flat_norm(others[:, :2] - foot[:2]) < reach + flat_norm(points[0] - foot)
-    is_near &= others[:, 3] > foot[2]
     is_free = (flat_norm(points[:, None, :2] - others[is_near, :2]) > reach[is_near]).all(axis=1)
     return points[is_free] if is_free.any() else points
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 
+from ...model.errors import InputError
 from ...model.plan import Plan
 from ...model.types import Array
 from ..control import Control
@@ -21,10 +23,11 @@ class Best:
         self._site = site
         self._legs = legs
         self._control = control
-        self._tried = {first_tour.tobytes()}
+        # Across a relief the first plan is a rough one, so its tour is worth another try.
+        self._tried = set() if site.scenario.has_relief else {first_tour.tobytes()}
         self._baselines: dict[str, float] = {}
         self._bound = bound
-        self._plan = finish(site, legs, first_tour, control)
+        self._plan = finish(site, legs, first_tour, control, roughly=True)
         control.enforce()
 
     @property
@@ -43,7 +46,8 @@ class Best:
         if tour.tobytes() not in self._tried:
             self._control.tick()
             self._tried.add(tour.tobytes())
-            self._keep_if_shorter(finish(self._site, self._legs, tour, self._control))
+            with contextlib.suppress(InputError):  # this order may have a leg with no way
+                self._keep_if_shorter(finish(self._site, self._legs, tour, self._control))
 
     def try_baseline(self, plan: Plan) -> None:
         self._baselines[plan.method] = plan.completion_time_s

@@ -32,14 +32,15 @@ _LEAST_SHARE = 0.02
 _CRUISE_SEGMENTS = 7  # more than a shortest way has
 
 
-def finish(site: Site, legs: Legs, tour: Array, control: Control) -> Plan:
+def finish(site: Site, legs: Legs, tour: Array, control: Control, *, roughly: bool = False) -> Plan:
     """Steps 4 and 5 of docs/method.md.
 
     Its lists of legs are the `shortest` ways, the same at their best heights (`direct`), and
-    those with the detours that the shares ask for (`shaped`).
+    those with the detours that the shares ask for (`shaped`). Across a relief, where this step is
+    slow, it may be done `roughly`.
     """
     if site.scenario.has_relief:
-        return finish_over_relief(site, legs, tour, METHOD, control)
+        return finish_over_relief(site, legs, tour, METHOD, control, roughly=roughly)
     shortest = fly(site, site.shortest_paths(tour))
     first_short = first_short_leg(backlogs(site, tour, capacities(shortest)))
     if first_short == len(shortest):

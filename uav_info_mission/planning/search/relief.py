@@ -25,7 +25,9 @@ _PRICE_SHARES = (0.6, 0.85, 1.0, 1.25)  # of the tour's own price
 _MORE_DATA = 0.02  # the share by which the data is raised, to see what a bit costs
 
 
-def finish_over_relief(site: Site, legs: Legs, tour: Array, method: str, control: Control) -> Plan:
+def finish_over_relief(
+    site: Site, legs: Legs, tour: Array, method: str, control: Control, *, roughly: bool
+) -> Plan:
     """Steps 4 and 5 of docs/method.md, as its section on terrain has them."""
     placed = with_sides(site, tour)
     quickest = fly(placed, placed.shortest_paths(tour))
@@ -35,24 +37,23 @@ def finish_over_relief(site: Site, legs: Legs, tour: Array, method: str, control
     control.tick()
     model = legs.curves(tour[:-1], tour[1:], fine=True)
     price = _price(placed, model, tour, capacities(quickest))
-    if site.spreads.any():
+    if site.spreads.any() and not roughly:
         placed = with_sides(site, tour, price * (np.arange(len(quickest)) >= first_short))
         quickest = fly(placed, placed.shortest_paths(tour))
 
     options = _Options(placed, tour, quickest, control)
     tracks = options.tracks[0]
-    for share in _PRICE_SHARES:
+    for share in () if roughly else _PRICE_SHARES:
         tracks = options.add_priced(tracks, range(first_short, len(quickest)), share * price)
     extra = share_out(placed, model, tour, capacities(quickest))[1]
-    options.add_by_via_points(legs, model.bits[:, 0], extra)
-    options.add_in_place_of_waits(choose(placed, tour, options.flown))
-    chosen = choose(placed, tour, options.flown)
-    with contextlib.suppress(InputError):
-        return assemble(placed, method, tour, chosen)
-    # The last legs missed every place with a link: go by the best one, and wait as needed.
-    extra = np.append(np.zeros(len(chosen) - 1), limits.MAX_BITS)
-    options.add_by_via_points(legs, model.bits[:, 0], extra)
-    return assemble(placed, method, tour, [*chosen[:-1], options.flown[-1][-1]])
+    by_vias = options.add_by_via_points(legs, model.bits[:, 0] + extra, np.flatnonzero(extra > 0))
+    # Whatever the other legs leave, the last can send it from the best place.
+    endless = np.full(len(quickest), limits.MAX_BITS)
+    options.add_by_via_points(legs, endless, np.array([len(quickest) - 1]))
+    if not roughly:
+        options.add_carrying(by_vias, np.where(extra > 0, capacities(quickest) + extra, 0.0))
+        options.add_in_place_of_waits(choose(placed, tour, options.flown))
+    return assemble(placed, method, tour, choose(placed, tour, options.flown))
 
 
 def _price(site: Site, model: Curves, tour: Array, quickest_bits: Array) -> float:
@@ -71,7 +72,7 @@ class _Options:
         self._tour = tour
         self._control = control
         self.flown = [quickest]
-        self.tracks = [[site.quickest_way(*ends)[0] for ends in self._ends]]
+        self.tracks = [[site.quickest_way(*ends).track for ends in self._ends]]
 
     @property
     def _ends(self) -> list[tuple[Array, Array]]:
@@ -99,35 +100,39 @@ class _Options:
     def add_priced(self, rough: list[Array], legs: Sequence[int], price: float) -> list[Array]:
         return self._add(legs, lambda leg: self._site.overland.for_bits(rough[leg], price=price))
 
-    def add_by_via_points(self, legs: Legs, model_bits: Array, extra: Array) -> None:
-        """For the legs that should carry `extra` bits beyond the `model_bits` of their curves."""
+    def add_by_via_points(self, model: Legs, amounts: Array, legs: Array) -> list[Array]:
+        """By the via points that the curves have for those amounts."""
         site = self._site
-        seeds = legs.seeds(self._tour[:-1], self._tour[1:], model_bits + extra)
+        a = self._tour[legs]
+        b = self._tour[legs + 1]
+        seeds = dict(zip(legs.tolist(), model.seeds(a, b, amounts[legs]), strict=True))
         ends = self._ends
 
         def track_of(leg: int) -> Array:
-            track = self.tracks[0][leg]
             begin, end = ends[leg]
-            for via in seeds[leg].points[1:-1]:
-                with contextlib.suppress(InputError):
-                    out = site.quickest_way(begin, via)[0]
-                    track = np.vstack([out, site.quickest_way(via, end)[0][1:]])
-            return self._carrying(leg, track, self.flown[0][leg].capacity + extra[leg])
+            via = seeds[leg].points[1]
+            with contextlib.suppress(InputError):
+                out = site.quickest_way(begin, via).track
+                return np.vstack([out, site.quickest_way(via, end).track[1:]])
+            return self.tracks[0][leg]
 
-        self._add(np.flatnonzero(extra > 0).tolist(), track_of)
+        return self._add([leg for leg, seed in seeds.items() if len(seed.points) > 2], track_of)
+
+    def add_carrying(self, rough: list[Array], amounts: Array) -> None:
+        """The quickest ways to carry these amounts, for the legs that have one."""
+        overland = self._site.overland
+
+        def track_of(leg: int) -> Array:
+            # The search knows nothing of what is sent while speeding up and slowing down.
+            ramp_bits = self.flown[0][leg].capacity - overland.measure(self.tracks[0][leg])[1]
+            return overland.for_bits(rough[leg], wanted=max(float(amounts[leg] - ramp_bits), 1.0))
+
+        self._add(np.flatnonzero(amounts).tolist(), track_of)
 
     def add_in_place_of_waits(self, chosen: list[Flown]) -> None:
         """A leg that waits may do so at a better place, or carry as much without a stop."""
-
-        def track_of(leg: int) -> Array:
-            options = [flown[leg].path.points for flown in self.flown]
-            option = [points is chosen[leg].path.points for points in options].index(True)
-            return self._carrying(leg, self.tracks[option][leg], chosen[leg].capacity)
-
-        self._add([k for k, leg in enumerate(chosen) if leg.path.waits.any()], track_of)
-
-    def _carrying(self, leg: int, track: Array, bits: float) -> Array:
-        """The search knows nothing of what is sent while speeding up and slowing down."""
-        site = self._site
-        ramp_bits = self.flown[0][leg].capacity - site.overland.measure(self.tracks[0][leg])[1]
-        return site.overland.for_bits(track, wanted=max(bits - float(ramp_bits), 1.0))
+        tracks = []
+        for leg, flown in enumerate(chosen):
+            is_chosen = [legs[leg].path.points is flown.path.points for legs in self.flown]
+            tracks.append(self.tracks[is_chosen.index(True)][leg])
+        self.add_carrying(tracks, capacities(chosen) * [leg.path.waits.any() for leg in chosen])

@@ -69,7 +69,7 @@ def _way_to_start(site: Site, vehicle: tuple[float, float] | None) -> Array:
         above = np.array([*vehicle, above_ground + site.scenario.ground_at(*vehicle)])
         if site.airspace.would_climb_through(above):
             raise InputError("the vehicle would climb through a structure or a zone; move it")
-        return site.quickest_way(above, start[0])[1]
+        return site.quickest_way(above, start[0]).points
     ways = Ways(site.roadmap, np.array([[*vehicle, start[0, 2]]]), start)
     if np.isinf(ways.length[0, 0]):
         raise InputError("no way from the vehicle to the start keeps clear of the no-fly zones")

@@ -15,6 +15,7 @@ from . import (
     release,
     speed,
     stream,
+    terrain,
     tracking,
 )
 
@@ -29,6 +30,7 @@ PARTS = {
     "fair-peers": (peers.run_priced, ("only",)),
     "sites": (real_sites.run, ()),
     "realistic": (realistic.run, ("only",)),
+    "terrain": (terrain.run, ("maps", "only")),
     "loop": (closed_loop.run, ("only",)),
     "tracking": (tracking.run, ("tlog",)),
     "stream": (stream.run, ()),
@@ -44,7 +46,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--only", metavar="REGEX", default="", help=f"the cases to run, by name, in {choosy}")
     add("--against", metavar="COMMIT", default=release.AGAINST, help="default %(default)s")
     add("--repeats", metavar="N", type=int, default=release.REPEATS, help="of a case of release")
-    add("--maps", metavar="DIR", help=f"holds the drive tests {gaps.MAP_FILES}")
+    add("--maps", metavar="DIR", help=f"holds {gaps.MAP_FILES}, or {terrain.FILES}")
     add("--tsplib", metavar="DIR", help="holds berlin52, kroA100 and pr1002.tsp")
     add("--tlog", metavar="FILE", help="a MAVLink log of PX4, gzipped or not")
     arguments = parser.parse_args()

@@ -1,5 +1,8 @@
 """50 structures on real terrain: beside the same site flat, and beside what operators fly today."""
 
+import contextlib
+import copy
+import dataclasses
 import itertools
 import json
 import math
@@ -10,10 +13,12 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from sites import with_data_times, with_load, with_vehicle
+from sites import small, with_data_times, with_load, with_vehicle
 
-from uav_info_mission import Scenario, load_scenario, plan_mission
+from uav_info_mission import InputError, Scenario, load_scenario, plan_mission
 from uav_info_mission.formats.scenario_file import scenario_from_data
+from uav_info_mission.model.airspace import Airspace
+from uav_info_mission.model.relief import Relief
 from uav_info_mission.model.types import flat_norm
 from uav_info_mission.planning.baselines.shortest_route import wait_at_the_end
 from uav_info_mission.planning.control import Control
@@ -21,6 +26,7 @@ from uav_info_mission.planning.routing.path import Path as Leg
 from uav_info_mission.planning.search.siding import with_sides
 from uav_info_mission.planning.search.tsp import TourSearch, default_kicks, reversed_tour
 from uav_info_mission.planning.site import Site
+from uav_info_mission.planning.trajectory.assembly import assemble
 from uav_info_mission.planning.trajectory.flown import fly
 
 from .common import MAX_ACCEL, chosen, header, percent, row, save_scenario, timed
@@ -87,17 +93,16 @@ def _above_all(site: Site, tour: np.ndarray) -> float:
     scenario = site.scenario
     cruise = max(s.height for _, s in scenario.structures) + scenario.vehicle.clearance
     following = with_vehicle(scenario, min_agl=cruise, max_agl=cruise + _FOLLOWING_BAND_M)
-    bare = dataclasses.replace(following, targets=(), backlog_bits=0.0)
-    open_sky = Site(dataclasses.replace(bare, start=_at(bare.start), end=_at(bare.end))).airspace
+    ground = Relief(dataclasses.replace(following, targets=(), backlog_bits=0.0), None)
     legs = []
     for ends in itertools.pairwise(site.nodes[tour]):
         above = np.array(ends)
         above[:, 2] = scenario.ground(above) + cruise + _FOLLOWING_BAND_M / 2
-        points = np.vstack([ends[0], open_sky.relief.drape(above), ends[1]])
+        points = np.vstack([ends[0], ground.drape(above), ends[1]])
         legs.append(Leg.through(points))
-    # Its corners are rounded as freely as ours, whatever the band.
+    # Under an open sky its corners are rounded as much as may be, whatever they then cut.
     loose = copy.copy(site)
-    loose.airspace = Airspace(scenario_from_data(small_data()))
+    loose.airspace = Airspace(small())
     flown = fly(loose, legs)
     with contextlib.suppress(InputError):
         return wait_at_the_end(loose, tour, flown).completion_time_s
@@ -114,7 +119,7 @@ def _cost(scenario: Scenario, folder: Path) -> dict:
     return cost
 
 
-def cases(maps: Path) -> dict[str, tuple[dict, float]]:
+def cases() -> dict[str, tuple[dict, float]]:
     kinds = {"turbines": TURBINE, "pylons": PYLON}
     return {
         f"{area} {name}, load {load:g}": (site_data(area, kinds[name], seed), load)
@@ -127,7 +132,7 @@ def real_terrain(maps: Path, only: str) -> None:
         *("site", "CPU s", "flat", "times", "peak MB", "mission s", "gap", "with these sides"),
         *("operators s", "we save"),
     )
-    for name, (data, load) in chosen(cases(maps), only).items():
+    for name, (data, load) in chosen(cases(), only).items():
         hilly = with_load(scenario_from_data(data, maps / "site.yaml"), load)
         flat = with_load(scenario_from_data({**data, "terrain": None}), load)
         with tempfile.TemporaryDirectory() as folder:
@@ -136,7 +141,7 @@ def real_terrain(maps: Path, only: str) -> None:
         plan = plan_mission(hilly)
         placed = plan_mission(plan.scenario)
         assert placed.lower_bound_s is not None
-        operators = as_operators_fly(hilly).completion_time_s
+        operators = as_operators_fly(hilly)
         row(
             name,
             f"{cost['cpu_s']:.1f}",

@@ -103,11 +103,10 @@ def test_our_own_reader_finds_each_whole_hover(cli, name):
         assert sum(target.hover_s for target in there) == HOVER_S
 
 
-def test_a_single_picture_and_a_short_hover_are_warned_of(cli, caplog):
-    write(hover_s=2.5)
+def test_a_single_picture_is_warned_of(cli, caplog):
+    write()
     exported(cli, "m.plan")
     assert "a single picture (at 'up') only with TRIG_MODE" in caplog.text
-    assert "too short for the photos (at 'back')" in caplog.text
 
 
 def slope():

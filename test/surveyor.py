@@ -97,12 +97,13 @@ class Surveyor:
         columns = [densely(np.array([p, (*p[:2], self.ground(p))]), step_m) for p in ends]
         points = np.vstack([points, *columns])
         owners = [owner for owner in (*scenario.targets, *scenario.stations) if owner.structure]
+        named = [*((o.name, o.structure) for o in owners), *scenario.other_structures]
         zones = [*scenario.no_fly, *([scenario.bounds.as_fence()] if scenario.bounds else [])]
         return Survey(
             least_agl=float(agl.min()),
             greatest_agl=float(agl.max()),
             is_over_known_ground=bool(is_known),
-            structures={o.name: self.from_structure(o.structure, points).min() for o in owners},
+            structures={name: self.from_structure(solid, points).min() for name, solid in named},
             zones={zone.name: self.from_zone(zone, points).min() for zone in zones},
         )
 

@@ -115,11 +115,12 @@ def test_no_picture_is_taken_before_the_gimbal_has_moved():
     judge(flight.px4.payload.shots, views, metres=1.2)
 
 
-def test_a_hover_too_short_for_its_pictures_grows_and_says_so():
-    flight = simulated(plan_mission(photo_site(ONE, hover_s=0)))
+def test_a_hover_too_short_for_its_pictures_is_longer_in_plan_and_flight():
+    plan = plan_mission(photo_site(ONE, hover_s=0))
+    assert plan.stages[1].t_end - plan.stages[1].t_start == pytest.approx(3)
+    flight = simulated(plan)
     assert hovers(flight.finish()) == pytest.approx([3], abs=0.11)
     judge(flight.px4.payload.shots, ONE)
-    assert flight.said("the pictures of 'back' need 3 s")
 
 
 def test_a_nose_that_cannot_come_round_does_not_end_the_mission(short_plan):

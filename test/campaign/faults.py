@@ -24,6 +24,12 @@ def pause(world, rng, mild):
         world.tell("resume")
 
 
+def left_paused(world, rng, mild):
+    """Until the battery sends it home, from wherever it is."""
+    world.tell("pause")
+    yield 0
+
+
 def abort(world, rng, mild):
     world.tell("abort")
     yield 0
@@ -307,4 +313,5 @@ MILD = (
     *(counter_lies, uploader_restarts, counter_is_silent, outage, other_yield),
 )
 ALL = (*MILD, abort, battery_weakens, battery_weakens, new_zone, pause, takeover, death)
-AMONG_STRUCTURES = (left_above_a_structure,) * 3
+MILD_AMONG_HILLS = (*MILD, *[left_above_a_structure] * 3)
+ALL_AMONG_HILLS = (*ALL, *[left_above_a_structure, left_paused] * 5)

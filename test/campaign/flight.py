@@ -88,8 +88,10 @@ def fly(seed):
     with tempfile.TemporaryDirectory() as folder:
         world = _make_world(seed, rng, folder, survivable)
         oracle = world.oracle = Oracle(world)
-        choices = faults.MILD if survivable else faults.ALL
-        choices += faults.AMONG_STRUCTURES if is_hilly(seed) else ()
+        if is_hilly(seed):
+            choices = faults.MILD_AMONG_HILLS if survivable else faults.ALL_AMONG_HILLS
+        else:
+            choices = faults.MILD if survivable else faults.ALL
         chosen = rng.choices(choices, k=rng.randint(3, 6))
         near = rng.uniform(0, world.plan.completion_time_s + 40)
         if survivable:

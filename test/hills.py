@@ -381,7 +381,10 @@ def _is_reached(scenario, space, place):
     if space.is_empty or z - scenario.ground_at(x, y) > scenario.band[1] + 1e-6:
         return False
     room = scenario.vehicle.clearance + _ROOM_M
-    if any(zone.distance((x, y)) < room for zone in scenario.barriers if not zone.inclusion):
+    walls = [zone for zone in scenario.barriers if not zone.inclusion]
+    # A zone that is passed over is never passed under as well.
+    walls += [zone for zone in scenario.low_zones if z - scenario.ground_at(x, y) < zone.top]
+    if any(zone.distance((x, y)) < room for zone in walls):
         return False
     if scenario.terrain and not scenario.terrain.known_area.contains(point.buffer(room)):
         return False

@@ -29,8 +29,7 @@ _REPLANS = 5  # in a row, with nothing new to plan for
 
 def hazards_of(mission):
     """Its zones and its structures."""
-    owners = (*mission.targets, *mission.stations)
-    return (*mission.no_fly, *(owner.structure for owner in owners if owner.structure))
+    return (*mission.no_fly, *(structure for _, structure in mission.structures))
 
 
 def distance_to(hazard, x, y):
@@ -84,6 +83,7 @@ class Oracle:
         self._was_ours = False
         self._settling_until = 0.0
         self._visited = set()
+        self._structures = {structure for _, structure in world.mission.structures}
         # Rule 5
         self._replans = 0
 
@@ -131,8 +131,13 @@ class Oracle:
     def see_mission(self, mission):
         """Rule 7: whole, and checked."""
         self._pending = None
-        if mission not in self._offered:
+        standing = mission.other_structures
+        if all(mission != dataclasses.replace(m, other_structures=standing) for m in self._offered):
             self.flag(7, "the mission is none that was sent")
+        structures = {structure for _, structure in mission.structures}
+        if self._structures - structures:
+            self.flag(7, "a structure was forgotten with its target")
+        self._structures = structures
         if mission.vehicle.max_speed > self.px4.parameters["MPC_XY_VEL_MAX"]:
             self.flag(7, "a speed above the autopilot's limit was accepted")
         if any(distance_to(h, mission.end.x, mission.end.y) <= 0 for h in hazards_of(mission)):

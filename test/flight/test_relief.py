@@ -11,8 +11,10 @@ from surveyor import Surveyor
 
 from uav_info_mission import load_plan, plan_mission, verify_plan
 from uav_info_mission.flight.events import PAUSE, RESUME
+from uav_info_mission.flight.survey import survey as survey_of
 from uav_info_mission.formats.scenario_file import scenario_from_data
 from uav_info_mission.model.terrain import Terrain
+from uav_info_mission.model.types import Point
 from uav_info_mission.vehicles.protocol import POSITION
 from uav_info_mission.vehicles.sim.vehicle import autopilot_for
 
@@ -84,6 +86,16 @@ def test_the_way_home_follows_the_ground_and_goes_round_a_tower():
     assert min(math.dist(point[:2], (60, 0)) for point in flight.path) > 20
     assert "turned for home" in flight.finish().summary["reason"]
     assert flight.armed_s < 330
+
+
+def test_the_way_home_from_a_low_target_that_is_done_clears_a_low_zone():
+    low = {"name": "low", "x": 200, "y": 0, "z": 10, "hover_s": 2, "bits": 0}
+    line = {"path": [{"x": 170, "y": -900}, {"x": 170, "y": 900}], "radius": 5, "top": 30}
+    vehicle = {"altitude": 50, "max_speed": 10, "max_accel": 3}
+    scenario = scenario_from_data(small_data(vehicle=vehicle, targets=[low], no_fly=[line]))
+    chart = survey_of(scenario, {"low"}, True, Point(0, 0, 0), False)
+    rows = chart.way(chart.to_home, Point(200, 0, 10))
+    assert Surveyor(scenario).survey(rows).least_from_zones >= 5
 
 
 def test_heights_are_true_from_a_take_off_uphill_of_the_start():

@@ -105,7 +105,7 @@ def test_ed318():
 )
 def test_a_zone_blocks_unless_it_is_clearly_above_or_below(caplog, limits, origin, blocks):
     scenario = load_ed269(ed269("z", circle(60, 100, 20), **limits), origin=origin)
-    assert bool(blocker(scenario, 60, 100)) == blocks
+    assert bool(blocker(scenario, 60, 100) or scenario.low_zones) == blocks
     assert ("do not block" in caplog.text) != blocks
 
 

@@ -256,3 +256,35 @@ def test_init_asks_of_plain_points_and_refuses_terrain_that_misses_them(cli):
     assert asks_for_sizes(scenario) == ["structure: false"] and not scenario.has_relief
     status, _, err = cli("init", "t.csv", "--terrain", dem(cells=15), "-o", "other.yaml")
     assert status == 2 and "'P0', at lat" in err and not Path("other.yaml").exists()
+
+
+@pytest.mark.parametrize(
+    ("headers", "row", "expected"),
+    [
+        ("Hub height,Diameter", "80,136", (148, 68, 80)),
+        ("Hub height,Blade length", "80,50", (133, 53, 80)),
+        ("Turbine Height (m),Hub height", "180,110", (180, 70, 110)),
+    ],
+)
+def test_less_usual_headers_give_sizes_too(headers, row, expected):
+    (found,) = load(table(headers, row), target_defaults=ASKED).targets
+    assert sizes(found) == expected
+
+
+def test_a_register_gives_the_structures_that_are_not_inspected():
+    whole = table("hub height,rotor diameter", *["59,82"] * 3, name="all.csv")
+    one = table("hub height,rotor diameter", "59,82")
+    scenario = load(one, target_defaults=ASKED, structures=whole)
+    assert [(name, s.height) for name, s in scenario.structures] == [
+        (f"P{k}", 100) for k in range(3)
+    ]
+
+
+def test_listed_hills_without_terrain_are_warned_of_to_the_end(cli, caplog):
+    name = table("hub height,rotor diameter,ground level", "59,82,270", "59,82,369")
+    assert cli("init", name).status == 0
+    assert cli("plan", "scenario.yaml", "-o", "plan.json").status == 0
+    for command in (("verify", "plan.json"), ("export", "plan.json", "-o", "m.plan")):
+        caplog.clear()
+        assert cli(*command).status == 0
+        assert "differs by 99 m across the site" in caplog.text

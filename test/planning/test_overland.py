@@ -146,7 +146,43 @@ def test_a_target_within_a_ring_of_tall_structures_is_refused():
 @pytest.mark.parametrize(("limits", "warnings"), [({}, 1), ({"max_agl": 150}, 0)])
 def test_over_120_m_is_warned_of_unless_it_is_allowed(limits, warnings):
     site = one_way(lambda x, y: 0 * x, {"altitude": 130, "max_speed": 10, **limits})
-    assert len(cautions(sound(site).scenario)) == warnings
+    assert len(cautions(sound(site))) == warnings
+
+
+def test_a_level_flight_over_a_valley_is_warned_of():
+    level = sound(one_way(vehicle={"altitude": 30, "max_speed": 10}))
+    valley = one_way(
+        lambda x, y: -(200 - abs(x - 500)).clip(0) + 0 * y, {"altitude": 30, "max_speed": 10}
+    )
+    (warning,) = cautions(dataclasses.replace(level, scenario=valley))
+    assert "goes 230 m above the ground" in warning
+
+
+def test_without_min_agl_a_zone_takes_no_leg_below_its_lower_end_nor_higher_than_it_must():
+    """The mast under the middle leg has a far better link further down."""
+    targets = [
+        {"name": name, "x": x, "y": 0, "z": 80, "bits": 4e8} for name, x in (("a", 300), ("b", 700))
+    ]
+    line = {"path": [{"x": 0, "y": 600}, {"x": 900, "y": 600}], "radius": 15, "top": 45}
+    mast = {"x": 500, "y": 0, "height": 10}
+    vehicle = {"altitude": 30, "max_speed": 10}
+    site = one_way(vehicle=vehicle, targets=targets, no_fly=[line], stations=[mast])
+    plan = sound(site)
+    assert site.has_relief and site.band == (30, 80)
+    assert plan.during(plan.stages[2])[:, 3].min() == pytest.approx(80)
+    free = sound(with_vehicle(site, min_agl=30))
+    assert free.during(free.stages[2])[:, 3].min() < 60
+
+
+def test_a_wall_that_could_be_passed_over_says_what_that_takes():
+    around = [
+        {"x": x, "y": y} for x, y in ((400, -99), (600, -99), (600, 99), (400, 99), (400, -99))
+    ]
+    wall = {"name": "pit", "path": around, "radius": 5, "top": 118}
+    site = one_way(no_fly=[wall], targets=[{"x": 500, "y": 0, "bits": 0}])
+    with pytest.raises(InputError, match="over 'pit', vehicle.max_agl must be 124 or more"):
+        plan_mission(site)
+    assert sound(with_vehicle(site, max_agl=124)).trajectory[:, 3].max() > 123
 
 
 def test_other_structures_are_stored():

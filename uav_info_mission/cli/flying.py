@@ -137,6 +137,6 @@ def _fly_directly(
 
             vehicle = stack.enter_context(contextlib.closing(MavlinkVehicle(url)))
         session, stop = Session(plan, setup, vehicle, sinks), threading.Event()
-        caution(session.run.plans[0].scenario)
+        caution(session.run.plans[0])
         with on_signal(stop.set):
             return session.fly(stop.is_set)

@@ -40,7 +40,7 @@ def _sound_plan(path: str) -> Plan | None:
     if not verdict:
         log.error("%s fails verification: %s", path, verdict.problems[0])
         return None
-    caution(plan.scenario)
+    caution(plan)
     if too_long := beyond_endurance(plan):
         log.warning("%s; an autopilot flying it will not turn back early, as 'fly' does", too_long)
     return plan

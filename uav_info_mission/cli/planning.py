@@ -32,8 +32,8 @@ def refuse_to_replace(output: Path, *inputs: Path | str | None) -> None:
             raise InputError("is also an input; choose another output", file=str(output))
 
 
-def caution(scenario: Scenario) -> None:
-    for text in cautions(scenario):
+def caution(plan: Plan) -> None:
+    for text in cautions(plan):
         log.warning("%s", text)
 
 
@@ -75,7 +75,7 @@ def plan(arguments: Namespace) -> int:
     if arguments.output:
         save_plan(result, arguments.output)
     print_plan(result)
-    caution(scenario)
+    caution(result)
     if too_long := beyond_endurance(result):
         log.warning("%s", too_long)
     if arguments.output:
@@ -91,6 +91,7 @@ def verify(arguments: Namespace) -> int:
     delivered = (
         f"{verdict.delivered_bits / 1e6:,.1f} Mbit delivered in {checked.completion_time_s:.3f} s"
     )
+    caution(checked)
     too_long = beyond_endurance(checked)
     if too_long:
         log.warning("%s: %s", arguments.plan, too_long)

@@ -41,6 +41,7 @@ class Drape:
     room: double
     room_share: double
     has_hills: bint
+    keeps_above_ends: bint
     circles: double[:, ::1]  # x, y, radius, top's z
     padding: double
     padding_share: double
@@ -82,6 +83,7 @@ class Drape:
     bends: long[::1]  # 1 where the string does
     sample_of: long[::1]  # each vertex's
     length: double
+    least: double  # its least height above the ground
     blocked_m: double
     bits: double
 
@@ -90,6 +92,7 @@ class Drape:
         self.to_cell = relief.to_cell
         self.low, self.high = relief.band
         self.has_hills = relief.has_hills
+        self.keeps_above_ends = relief.keeps_above_ends
         self.circles = blocks.circles
         self.edges = blocks.edges
         self.tops = blocks.tops
@@ -387,6 +390,11 @@ class Drape:
         self.count = 0
         self.blocked_m = 0.0
         self.length = _length(track)
+        self.least = self.low
+        if self.keeps_above_ends:
+            # What is checked may be any part of a leg, and so may dip below its own ends.
+            is_checked: bint = self.room_share < 1
+            self.least = -WALL_M if is_checked else min(track[0, 2], track[track.shape[0] - 1, 2])
         for k in range(self.area_count):
             self.entered[self.near_areas[k]] = self.holds_start[self.near_areas[k]] - 1.0
         begin: double = 0.0
@@ -550,7 +558,7 @@ class Drape:
         self.y[n] = track[k, 1] * (1 - share) + track[k + 1, 1] * share
         self.z[n] = track[k, 2] * (1 - share) + track[k + 1, 2] * share
         ground = self._ground(self.x[n], self.y[n])
-        lowest: double = ground + self.low
+        lowest: double = ground + self.least
         for span in range(self.span_count):
             if self.spans[span, 0] - 1e-6 <= along <= self.spans[span, 1] + 1e-6:
                 lowest = max(lowest, self.spans[span, 2], ground + self.spans[span, 3])
@@ -582,7 +590,7 @@ class Drape:
                 max(self.ceiling[0] - first_z, 0.0) + gone,
                 max(self.ceiling[last] - last_z, 0.0) + to_go,
             )
-            is_raised: bint = self.has_hills or self.floor[k] > self.low
+            is_raised: bint = self.has_hills or self.floor[k] > self.least
             self.floor_room[k] = min(most, share * below) if is_raised else 0.0
             self.ceiling_room[k] = min(most, share * above) if self.has_hills else 0.0
 

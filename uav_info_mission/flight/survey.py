@@ -7,8 +7,9 @@ from collections.abc import Collection
 
 import numpy as np
 
+from ..model.airspace import Airspace
 from ..model.errors import InputError
-from ..model.scenario import LOWEST_FLIGHT_M, Scenario
+from ..model.scenario import Scenario
 from ..model.types import Point
 from ..planning.routing.funnel import Funnel
 from ..planning.site import Site
@@ -46,8 +47,12 @@ def survey(
     if to_home.route(np.array(end)) is None:
         raise InputError("no way from the end point to the take-off point keeps clear of the zones")
     to_start = Funnel(site.roadmap, site.nodes[0])
-    kind = ReliefChart if left.has_relief else Chart
-    return kind(mission, left, site.link, site.airspace, take_off, to_start, to_home, to_take_off)
+    funnels = (to_start, to_home, to_take_off)
+    if not left.has_relief:
+        return Chart(mission, left, site.link, site.airspace, take_off, *funnels)
+    # A zone that lies below all that is left may still be in the way from a target that is done.
+    airspace = Airspace(dataclasses.replace(fixed, vehicle=left.vehicle))
+    return ReliefChart(mission, left, site.link, airspace, take_off, *funnels)
 
 
 def with_fixed_barriers(mission: Scenario) -> Scenario:
@@ -59,7 +64,5 @@ def with_fixed_barriers(mission: Scenario) -> Scenario:
     )
     if not mission.has_relief:
         return dataclasses.replace(mission, no_fly=zones)
-    low, high = mission.band
-    least = low if low >= LOWEST_FLIGHT_M else None
-    vehicle = dataclasses.replace(mission.vehicle, min_agl=least, max_agl=high)
+    vehicle = dataclasses.replace(mission.vehicle, max_agl=mission.band[1])
     return dataclasses.replace(mission, vehicle=vehicle, no_fly=zones + mission.low_zones)

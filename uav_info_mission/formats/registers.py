@@ -22,6 +22,7 @@ from .terrain.coverage import where
 log = logging.getLogger(__name__)
 
 _SAME_GROUND_M = 3.0
+_LEVEL_ENOUGH_M = 10.0
 _WORST_MODEL_ERROR_M = 15.0  # a list that is higher than the terrain by more is not of the ground
 
 
@@ -123,6 +124,18 @@ def tell_of_missing_structures(items: Items, targets: Sequence[Target], vehicle:
         f"lists structures, but the plan does not know them: it hovers on each one's axis{danger}. "
         "To hover beside them and keep clear, add 'structure: true' to target_defaults"
     )
+
+
+def ground_span(items: Items, ground: Ground) -> float | None:
+    """By how much the listed ground differs, if that matters and there is no terrain."""
+    said = (stated_size(item).get("ground", sizes_of(item).ground) for item in items.items)
+    heights = [float(height) for height in said if height is not None]
+    if ground.terrain is not None or not heights:
+        return None
+    if ground.elevation is not None:
+        heights.append(ground.elevation)
+    span = max(heights) - min(heights)
+    return span if span > _LEVEL_ENOUGH_M else None
 
 
 def tell_of_unknown_hills(items: Items, targets: Sequence[Target], ground: Ground) -> None:

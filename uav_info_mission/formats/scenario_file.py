@@ -23,6 +23,7 @@ from .fields import Fields, as_flag, missing, under
 from .files import PathLike, read_text
 from .ground import FLAT_GROUND, Ground, lat_lon
 from .lists.grid import Grid
+from .registers import ground_span
 from .sources import Files, Item
 from .stations import stations_of
 from .structures import other_structures
@@ -127,6 +128,7 @@ def scenario_from_data(data: Any, file: Path | None = None) -> Scenario:
     no_fly, bounds = section(
         "no_fly", zones.no_fly, entries, site, coverage, vehicle.clearance, default=[]
     )
+    owned = [target.structure for target in targets if target.structure]
     scenario = Scenario(
         name=str(root.get("name", file.stem[: limits.MAX_NAME_LENGTH] if file else "mission")),
         vehicle=vehicle,
@@ -141,7 +143,8 @@ def scenario_from_data(data: Any, file: Path | None = None) -> Scenario:
         bounds=Bounds(**_floats(root["bounds"])) if "bounds" in root and not bounds else bounds,
         unchecked=tuple(map(str, root.get("unchecked", ()))),
         terrain=ground.terrain,
-        other_structures=section("structures", other_structures, ground, default=[]),
+        other_structures=section("structures", other_structures, files, ground, owned, default=[]),
+        ground_span=float(root.get("ground_span", 0)) or ground_span(target_items, ground),
     )
     if file is not None:  # a plan's own scenario must open wherever its flight had got to
         with under("terrain"):
@@ -207,6 +210,7 @@ def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
         "no_fly": [_zone_data(zone) for zone in scenario.no_fly] or None,
         "backlog_bits": scenario.backlog_bits,
         "bounds": scenario.bounds and scenario.bounds._asdict(),
+        "ground_span": scenario.ground_span,
         "unchecked": list(scenario.unchecked) or None,
         "terrain": scenario.terrain and terrain_to_data(scenario.terrain),
     }

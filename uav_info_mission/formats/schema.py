@@ -310,11 +310,12 @@ SCENARIO: Schema = {
             "targets": _list_or_file("target", "where to hover"),
             "target_defaults": _keys({**_COLLECTION, **_INSPECTION}, _ONE_AMOUNT, *_ONE_HEIGHT),
             "station_defaults": _keys(_MAST),
-            "structures": _list_of("obstacle", "to keep clear of, that are not inspected"),
+            "structures": _list_or_file("obstacle", "others to keep clear of"),
             "no_fly": _list_or_file("zone", "zones to keep out of", _part("zone")),
             "fence": _list_or_file("zone", "the area to stay in", _part("zone")),
             "backlog_bits": _number("data already on board at the start"),
             "bounds": _keys(_BOUNDS, required=tuple(_BOUNDS)),
+            "ground_span": _number("in a plan with no terrain: metres by which a list's differs"),
             "unchecked": {
                 **_of("array", "in a plan: lines marked CHECK"),
                 "items": _text("a line"),

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from ..model.errors import InputError
 from ..model.structure import Structure
 from .fields import as_flag, under
 from .ground import Ground
-from .lists.sizes import Sizes
-from .sources import Item
+from .lists.sizes import SIZES, Sizes
+from .lists.source import TARGETS
+from .sources import Files, Item, Items, from_file
 
 
 def stated_size(item: Item) -> Item:
@@ -48,16 +50,24 @@ def structure_of(
         )
 
 
-def other_structures(items: list[Item], ground: Ground) -> tuple[tuple[str, Structure], ...]:
-    """Those that a scenario lists by themselves."""
-    named = []
-    for index, item in enumerate(items):
-        size = {key: item[key] for key in ("height", "radius", "ground") if key in item}
-        with under(index):
-            structure = structure_of({**item, "structure": size}, {}, Sizes(), ground)
+def other_structures(
+    given: Any, files: Files, ground: Ground, owned: Sequence[Structure]
+) -> tuple[tuple[str, Structure], ...]:
+    """Those that a scenario lists by themselves. A register may repeat the `owned` ones."""
+    if isinstance(given, list):
+        keys = ("height", "radius", "ground")
+        sized = [{**item, "structure": {k: item[k] for k in keys if k in item}} for item in given]
+        items = Items([{"name": f"structure{k}", **item} for k, item in enumerate(sized, 1)])
+    else:
+        items = from_file(files.read(given, TARGETS))
+
+    def build(item: Item) -> tuple[str, Structure]:
+        structure = structure_of(item, {"structure": True}, item.get(SIZES, Sizes()), ground)
         assert structure is not None
-        named.append((str(item.get("name", f"structure{index + 1}")), structure))
-    return tuple(named)
+        return str(item["name"]), structure
+
+    feet = set() if isinstance(given, list) else {(s.x, s.y, s.height, s.radius) for s in owned}
+    return tuple((n, s) for n, s in items.each(build) if (s.x, s.y, s.height, s.radius) not in feet)
 
 
 def _check_is_whole(given: Item, sizes: Sizes) -> None:

@@ -137,6 +137,16 @@ def _why_it_blocks(barrier: Zone, scenario: Scenario) -> str:
     )
 
 
+def how_to_pass_over(scenario: Scenario) -> str:
+    """For the end of a complaint: the ceiling that the lowest zone with a top would need."""
+    zones = [z for z in scenario.no_fly if z.top and not z.floor and scenario.is_blocked_by(z)]
+    if not zones:
+        return ""
+    zone = min(zones, key=lambda zone: zone.top or 0.0)
+    needed = (zone.top or 0.0) + scenario.vehicle.clearance + scenario.room_over_tops
+    return f". To pass over {show(zone.name)}, vehicle.max_agl must be {math.ceil(needed)} or more"
+
+
 def describe_node(scenario: Scenario, index: int) -> tuple[str, tuple[str | int, ...]]:
     """Words for a vertex of `scenario.nodes`, and its key in the scenario."""
     if 0 < index <= len(scenario.targets):

@@ -1,4 +1,4 @@
-"""What whoever flies a scenario should be told, although it can be planned."""
+"""What whoever flies a plan should be told, although it is sound."""
 
 from __future__ import annotations
 
@@ -7,26 +7,33 @@ import math
 import numpy as np
 
 from .errors import listed
+from .plan import Plan, rows_at
 from .scenario import LOWEST_FLIGHT_M, USUAL_LEGAL_HEIGHT_M, Scenario
 
 _BEYOND_THE_POINTS_M = 150.0  # where a flight may be as well
+_TIME_SAMPLES = 20_000
 _GROUND_SAMPLES = 120  # along each side of the site
 
 
-def cautions(scenario: Scenario) -> list[str]:
+def cautions(plan: Plan) -> list[str]:
+    scenario = plan.scenario
     found = []
+    if scenario.ground_span and scenario.terrain is None:
+        found.append(
+            f"the list's ground differs by {scenario.ground_span:.0f} m across the site, but the "
+            "plan takes it to be flat, and MAY FLY INTO IT; give the scenario 'terrain'"
+        )
     if scenario.unchecked:
         lines = "".join(f"\n  {line}" for line in scenario.unchecked)
         found.append(
             "these lines of the scenario are guesses that are still marked CHECK; put each right, "
             f"delete its CHECK, and plan again:{lines}"
         )
-    highest = scenario.band[1]
+    highest = round(_greatest_height(plan), 1)
     if highest > USUAL_LEGAL_HEIGHT_M and scenario.vehicle.max_agl is None:
-        goes = "may go" if scenario.has_relief else "goes"
         ground = "the ground" if scenario.terrain else "the ground at take-off"
         found.append(
-            f"the plan {goes} {round(highest, 1):g} m above {ground}; over "
+            f"the plan goes {highest:g} m above {ground}; over "
             f"{USUAL_LEGAL_HEIGHT_M:g} m, most countries ask for a permit"
         )
     low = [t.name for t in scenario.targets if scenario.position(t).z < LOWEST_FLIGHT_M]
@@ -36,6 +43,13 @@ def cautions(scenario: Scenario) -> list[str]:
             "and descends along its legs; check that these clear the ground"
         )
     return found
+
+
+def _greatest_height(plan: Plan) -> float:
+    """Above the ground. A long row may cross a valley."""
+    times = plan.trajectory[:, 0]
+    rows = rows_at(plan.trajectory, np.union1d(times, np.linspace(0, times[-1], _TIME_SAMPLES)))
+    return float((rows[:, 3] - plan.scenario.ground(rows[:, 1:])).max())
 
 
 def safe_return_z(scenario: Scenario) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core.drape import Drape
 from .obstacles import Obstacles, edges_of, forbidden_by
-from .scenario import THINNEST_BAND_M, Scenario
+from .scenario import Scenario
 from .types import Array, flat_norm, rows_of
 
 # Kept on top of the scenario's limits: for rounding corners, and for a vehicle that strays.
@@ -58,6 +58,8 @@ class Relief:
         self.vehicle = scenario.vehicle
         self.band = scenario.band
         self.has_hills = terrain is not None
+        # Nobody has said how low it is safe to fly, so a leg stays above its lower end.
+        self.keeps_above_ends = terrain is None and scenario.vehicle.min_agl is None
         self.heights = terrain.filled if terrain else np.zeros((2, 2))
         self.to_cell = np.array(terrain.to_cell, order="C") if terrain else np.zeros((2, 6))
         self.cell_m = terrain.cell_m if terrain else math.inf
@@ -200,7 +202,7 @@ class Relief:
         if self.scenario.terrain is not None and len(self.circles):
             reach = self.circles[:, 2].max() + _ROOM_ROUND_STRUCTURES_M
             ground = self.scenario.terrain.ground_range(self.circles[:, :2], reach)[0]
-        return self.circles[:, 3] + THINNEST_BAND_M / 2 > ground + self.band[1]
+        return self.circles[:, 3] + self.scenario.room_over_tops / 2 > ground + self.band[1]
 
 
 def _box(points: Array) -> tuple[Array, Array]:

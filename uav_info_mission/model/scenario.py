@@ -24,7 +24,8 @@ from .zone import Zone
 LOWEST_FLIGHT_M = 0.5
 USUAL_LEGAL_HEIGHT_M = 120.0  # of the EU's open category; the FAA's 400 ft are 122 m
 DEFAULT_MIN_AGL_M = 20.0  # with terrain
-THINNEST_BAND_M = 4.0  # that leaves room to follow the ground, or to pass over something
+THINNEST_BAND_M = 4.0  # that leaves room to follow the ground
+_ROOM_OVER_TOPS_M = 1.0  # on flat ground
 MAX_PHOTOS = 1000
 TARGET_HEIGHTS = (-limits.MAX_HEIGHT_M, limits.MAX_HEIGHT_M)  # a dam is inspected from its crest
 VEHICLE_RANGES = {
@@ -168,7 +169,8 @@ class Scenario:
 
     `bounds` is the area whose zones were taken from a larger file, and is never left. `unchecked`
     are the lines of its file that were still marked CHECK. Without `terrain` the ground is z = 0.
-    `other_structures`, each with a name, belong to no target or station.
+    `other_structures`, each with a name, belong to no target or station. `ground_span` is by how
+    many metres a list's ground differs between them, where no terrain says more.
     """
 
     name: str
@@ -185,6 +187,7 @@ class Scenario:
     unchecked: tuple[str, ...] = dataclasses.field(default=(), compare=False)
     terrain: Terrain | None = None
     other_structures: tuple[tuple[str, Structure], ...] = ()
+    ground_span: float | None = dataclasses.field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         check_name(self.name)
@@ -298,8 +301,16 @@ class Scenario:
         """Whether a leg's heights are its own to choose, within `band`. Otherwise they only lead
         from one point to the next, within `heights`.
         """
-        has_limits = bool(self.vehicle.min_agl or self.vehicle.max_agl)
-        return has_limits or bool(self.terrain or self.structures or self.low_zones)
+        return self._is_free_in_height or bool(self.low_zones)
+
+    @property
+    def _is_free_in_height(self) -> bool:
+        return bool(self.vehicle.min_agl or self.vehicle.max_agl or self.terrain or self.structures)
+
+    @property
+    def room_over_tops(self) -> float:
+        """What the band must have to spare above something, for it to be passed over."""
+        return THINNEST_BAND_M if self.terrain else _ROOM_OVER_TOPS_M
 
     @property
     def lowest_agl(self) -> float:
@@ -315,7 +326,12 @@ class Scenario:
     @functools.cached_property
     def band(self) -> tuple[float, float]:
         """The heights above the ground that a plan stays between."""
-        return (self.lowest_agl, self._ceiling) if self.has_relief else self.heights
+        if self._is_free_in_height:
+            return self.lowest_agl, self._ceiling
+        # Only a zone can take it above its highest point, and no higher than that needs.
+        tops = [(zone.top or 0.0) + self.vehicle.clearance for zone in self.low_zones]
+        needed = min(max(tops, default=-math.inf) + THINNEST_BAND_M, self._ceiling)
+        return self.heights[0], max(self.heights[1], needed)
 
     @functools.cached_property
     def _ceiling(self) -> float:
@@ -353,7 +369,7 @@ class Scenario:
 
     def is_blocked_by(self, zone: Zone) -> bool:
         """Whether a zone must be flown round: it is in the way, and too high to pass over."""
-        is_low = self._is_under(zone, self._ceiling - THINNEST_BAND_M)
+        is_low = self._is_under(zone, self._ceiling - self.room_over_tops)
         return not is_low and self.is_in_the_way(zone)
 
     @functools.cached_property

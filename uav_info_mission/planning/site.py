@@ -11,7 +11,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..model import limits
-from ..model.airspace import Airspace, describe_node
+from ..model.airspace import Airspace, describe_node, how_to_pass_over
 from ..model.errors import InputError
 from ..model.link import make_link
 from ..model.pointing import hover_time
@@ -110,7 +110,7 @@ class Site:
             what, key = describe_node(self.scenario, 0 if start_is_alone else int(cut_off[0]))
             raise InputError(
                 f"{what} is walled in by no-fly zones; open a gap wider than twice "
-                "vehicle.clearance, or remove it",
+                f"vehicle.clearance, or remove it{how_to_pass_over(self.scenario)}",
                 *key,
             )
 

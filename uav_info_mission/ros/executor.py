@@ -144,7 +144,7 @@ class ExecutorNode(Node):
             say(self, logging.ERROR, f"ignoring a plan on {PLAN.name}: {error}")
 
     def _caution(self, plan: Plan) -> None:
-        for caution in cautions(plan.scenario):
+        for caution in cautions(plan):
             say(self, logging.WARNING, caution)
 
     def _on_counter(self, message: UInt64) -> None:

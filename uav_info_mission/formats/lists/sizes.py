@@ -30,7 +30,10 @@ _MEANINGS = {
     "structure_height": rf"{_TIP}{_HEIGHT}|{_HEIGHT}(to)?(blade)?{_TIP}|boutdepale|^t?ttlh$|全高",
     "structure_radius": r"^(structure|tower|pylon|mast)radius$",
     "tower_height": rf"{_TOWER}{_HEIGHT}|{_HEIGHT}{_OF}{_TOWER}|塔高",
-    "height": rf"^(turbine)?{_HEIGHT}$",
+    "turbine_height": rf"^turbine{_HEIGHT}$",
+    "height": rf"^{_HEIGHT}$",
+    "diameter": rf"^{_DIAMETER}$",
+    "blade_length": r"^(blade|rotorblatt|blatt)(length|lae?nge)$",
 }
 _THE_GROUND = re.compile(
     rf"^(ground|terrain|base|foot|site|foundation)(elev(ation)?|level|alt(itude)?)|"
@@ -38,8 +41,9 @@ _THE_GROUND = re.compile(
     rf"^cota|^(altitude|altitud|quota){_OF}(sol|terrain|terreno|suolo)|^(标高|標高|海拔)"
 )
 _ASIDES = {"in", "agl", "above", "ground", "level"}
-# The keys that `columns` may name. The two other meanings are settled by what stands beside them.
+# The keys that `columns` may name. The other meanings are settled by what stands beside them.
 KEYS = (*list(_MEANINGS)[:5], "ground")
+_HUB_RADIUS_M = 3.0  # an allowance, from the axis to a blade's root
 _LARGEST_M = 1000.0
 _GROUND_M = (-500.0, 9000.0)
 _NO_VALUE = (-9999.0, -999.0)
@@ -95,7 +99,13 @@ class SizeColumns:
         self._listing = listing
         self._values = values
         self.columns = dict(columns)
-        has_rotor = bool({"rotor_diameter", "rotor_radius"} & columns.keys())
+        diameter = self.columns.pop("diameter", None)
+        if diameter and {"hub_height", "turbine_height"} & columns.keys():
+            self.columns.setdefault("rotor_diameter", diameter)
+        has_rotor = bool({"rotor_diameter", "rotor_radius", "blade_length"} & self.columns.keys())
+        if turbine := self.columns.pop("turbine_height", None):
+            is_unclear = has_rotor and "hub_height" not in columns
+            self.columns.setdefault("height" if is_unclear else "structure_height", turbine)
         if not has_rotor or {"hub_height", "structure_height", "tower_height"} & columns.keys():
             self.columns.pop("height", None)  # it may as well be a flight height
         if tower := self.columns.pop("tower_height", None):
@@ -108,6 +118,8 @@ class SizeColumns:
         if all(value is None for value in said.values()):
             return None
         rotor = said.get("rotor_radius") or (said.get("rotor_diameter") or 0.0) / 2
+        if not rotor and (blade := said.get("blade_length")):
+            rotor = blade + _HUB_RADIUS_M
         hub = said.get("hub_height")
         top = said.get("structure_height")
         if bare := said.get("height"):

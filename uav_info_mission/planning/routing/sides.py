@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.airspace import Airspace, describe_node
+from ...model.airspace import Airspace, describe_node, how_to_pass_over
 from ...model.errors import InputError, show
 from ...model.obstacles import all_but
 from ...model.relief import Relief
@@ -32,13 +32,17 @@ def hover_points(scenario: Scenario, airspace: Airspace) -> list[Array]:
         try:
             lands = target is None and not (index == 0 and scenario.start.in_air)
             points = _within_limits(points, scenario, airspace, relief, lands=lands)
-            points = _keep(points, ~pockets.hold(points), "is walled in; open a gap, or remove it")
+            points = _keep(points, ~pockets.hold(points), _walled_in(scenario))
         except InputError as error:
             what, key = describe_node(scenario, index)
             sides = ", on every side of its structure," if target and target.spread else ""
             raise InputError(f"{what}{sides} {error.cause}", *key) from None
         result.append(_roomiest(points, relief, node))
     return result
+
+
+def _walled_in(scenario: Scenario) -> str:
+    return f"is walled in; open a gap, or remove it{how_to_pass_over(scenario)}"
 
 
 def _keep(points: Array, is_good: Array, complaint: str) -> Array:
@@ -65,8 +69,8 @@ def _within_limits(
     if structures.min() >= 0:
         name = show(scenario.structures[np.bincount(structures).argmax()][0])
         raise InputError(
-            f"is in the structure of {name}, or within {clearance} of it; move it, or change the "
-            "standoff or vehicle.clearance"
+            f"is in the structure of {name}, or less than {clearance} both beside and above it; "
+            "move it, or change the standoff or vehicle.clearance"
         )
     points = points[structures < 0]
     zones = relief.inside_zones(points)
@@ -87,6 +91,7 @@ def _outside_band(points: Array, scenario: Scenario) -> str:
     return (
         f"is {nearest:.1f} m above the ground, and the flight keeps from {low:g} to {high:g} m; "
         f"change its height, or vehicle.{key}"
+        + (". The ground is taken to be flat; give 'terrain'" if scenario.ground_span else "")
     )
 
 

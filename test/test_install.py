@@ -54,6 +54,17 @@ def has_compiled_core(run_installed, folder):
     return answer == "True"
 
 
+def spare_the_compiler(source):
+    """Turn the modules that the paper's example does not need into packages, which stay Python.
+
+    The install from a git URL compiles them all.
+    """
+    core = source / "uav_info_mission/core"
+    for name in ("drape", "shadows", "grid", "nearest", "ramps", "triangles", "vias", "walls"):
+        (core / name).mkdir()
+        (core / f"{name}.py").rename(core / name / "__init__.py")
+
+
 def in_workspace(*command):
     return run("sh", "-c", '. install/setup.sh && exec "$@"', "sh", *command)
 
@@ -89,6 +100,7 @@ def test_a_wheel_from_the_sdist_built_without_a_compiler_works_and_says_it_is_sl
     ids=["copy", "link"],
 )
 def test_colcon_installs_the_nodes_their_files_and_the_compiled_core(source, options, folder):
+    spare_the_compiler(source)
     run(sys.executable, "-m", "colcon", "build", *options)
     prefix = Path("install/uav_info_mission")
     for name in ("planner", "executor", "simulator"):

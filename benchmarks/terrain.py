@@ -26,7 +26,6 @@ from uav_info_mission.planning.routing.path import Path as Leg
 from uav_info_mission.planning.search.siding import with_sides
 from uav_info_mission.planning.search.tsp import TourSearch, default_kicks, reversed_tour
 from uav_info_mission.planning.site import Site
-from uav_info_mission.planning.trajectory.assembly import assemble
 from uav_info_mission.planning.trajectory.flown import fly
 
 from .common import MAX_ACCEL, chosen, header, percent, row, save_scenario, timed
@@ -80,8 +79,8 @@ def site_data(area: str, kind: dict, seed: int) -> dict:
 
 def as_operators_fly(scenario: Scenario) -> float:
     """Seconds for the shortest route, following the terrain above the tallest structure, and down
-    at each target. It gets the better direction and our sides, and waits for the data at the end
-    or, if that has no link, wherever its last legs have the best.
+    at each target. It gets the better direction and our sides, and waits for the data at the end.
+    If its last leg has no link, it is let off the data that is left.
     """
     site = Site(scenario)
     apart = flat_norm(site.nodes[:, None] - site.nodes[None])
@@ -106,7 +105,7 @@ def _above_all(site: Site, tour: np.ndarray) -> float:
     flown = fly(loose, legs)
     with contextlib.suppress(InputError):
         return wait_at_the_end(loose, tour, flown).completion_time_s
-    return assemble(loose, "operators", tour, flown).completion_time_s
+    return sum(leg.seconds for leg in flown) + float(site.hovers.sum())
 
 
 def _cost(scenario: Scenario, folder: Path) -> dict:

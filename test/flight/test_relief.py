@@ -12,9 +12,12 @@ from surveyor import Surveyor
 from uav_info_mission import load_plan, plan_mission, verify_plan
 from uav_info_mission.flight.events import PAUSE, RESUME
 from uav_info_mission.flight.survey import survey as survey_of
+from uav_info_mission.formats.exports.route import Route
 from uav_info_mission.formats.scenario_file import scenario_from_data
+from uav_info_mission.model.scenario import Aircraft
 from uav_info_mission.model.terrain import Terrain
 from uav_info_mission.model.types import Point
+from uav_info_mission.planning.trajectory.thinning import thin
 from uav_info_mission.vehicles.protocol import POSITION
 from uav_info_mission.vehicles.sim.vehicle import autopilot_for
 
@@ -88,6 +91,16 @@ def test_the_way_home_follows_the_ground_and_goes_round_a_tower():
     assert flight.armed_s < 330
 
 
+def test_it_does_not_land_in_a_gully_when_home_is_nearer():
+    vehicle = {**VEHICLE, "max_agl": 200, "endurance_s": 190}
+    target = {"name": "t", "x": 500, "y": 0, "hover_s": 1, "bits": 0}
+    scenario = site([target], lambda x: -150 * (40 < x < 120))
+    scenario = dataclasses.replace(scenario, vehicle=Aircraft(**vehicle))
+    flight = simulated(plan_mission(scenario))
+    assert flight.finish().summary["status"] == "completed"
+    assert abs(flight.px4.body.xy) < 2
+
+
 def test_the_way_home_from_a_low_target_that_is_done_clears_a_low_zone():
     low = {"name": "low", "x": 200, "y": 0, "z": 10, "hover_s": 2, "bits": 0}
     line = {"path": [{"x": 170, "y": -900}, {"x": 170, "y": 900}], "radius": 5, "top": 30}
@@ -103,6 +116,21 @@ def test_heights_are_true_from_a_take_off_uphill_of_the_start():
     flight = simulated(plan_mission(scenario), autopilot_for(scenario, at=(40, 0)))
     flight.fly_to("collect", "t", 1)
     assert flight.px4.body.z == pytest.approx(60, abs=1)
+
+
+@pytest.mark.parametrize("tree_x", [0, 30])
+def test_a_tree_in_the_model_at_the_take_off_does_not_lower_the_flight(tree_x):
+    """As where fine cells are joined: the model is raised there, and the real ground is not."""
+    flat = site([{"name": "t", "x": 100, "y": 0, "z": 30, "hover_s": 2, "bits": 0}])
+    x, y = np.meshgrid(np.arange(-100, 200, 2.0), np.arange(-100, 100, 2.0))
+    heights = 8.0 * (np.hypot(x - tree_x, y) < 3)
+    to_cell = np.array([[50, 0.5, 0, 0, 0, 0], [50, 0, 0.5, 0, 0, 0]], dtype=float)
+    plan = plan_mission(dataclasses.replace(flat, terrain=Terrain(heights, to_cell)))
+    flight = simulated(plan, autopilot_for(flat, at=(tree_x, 0)))
+    flight.fly_to("collect", "t", 1)
+    assert flight.px4.body.z == pytest.approx(30, abs=2.5)
+    route = Route(plan.scenario, thin(plan, (tree_x, 0)))
+    assert 0 <= route.take_off_z <= 2.1
 
 
 def over_a_tank():

@@ -288,3 +288,15 @@ def test_listed_hills_without_terrain_are_warned_of_to_the_end(cli, caplog):
         caplog.clear()
         assert cli(*command).status == 0
         assert "differs by 99 m across the site" in caplog.text
+
+
+@pytest.mark.parametrize(("header", "guess"), [("Height AGL (m)", 75), ("Height (ft AGL)", 50)])
+def test_init_guesses_no_structure_lower_than_a_height_in_its_list(cli, header, guess):
+    assert cli("init", table(header, "72", "75", name="pylons.csv")).status == 0
+    assert load_scenario("scenario.yaml").targets[0].structure.height == guess
+
+
+def test_init_heeds_a_height_that_is_not_flown_at(cli):
+    name = table("Elevation (ft AMSL),Height (ft AGL)", "1560,460", "1400,330", name="masts.csv")
+    assert cli("init", name).status == 0
+    assert load_scenario("scenario.yaml").targets[0].structure.height == 141

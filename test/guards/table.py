@@ -199,7 +199,7 @@ GUARDS = [
     Guard(
         "the ground at take-off",
         "frame",
-        " - scenario.ground_at(place.x, place.y)",
+        " - scenario.take_off_z(place.x, place.y)",
         "",
         "uphill_of_the_start",
     ),
@@ -217,6 +217,7 @@ GUARDS = [
         "",
         "left_beside_a_tower",
     ),
+    Guard("no landing in a gully", "rules", "land_here_s <= now.home_s", "land_here_s", "a_gully"),
     Guard("no arming under a rotor", "preflight", "if k >= 0", "if k < -1", "under_a_rotor"),
     Guard("the return height", "preflight", "height < needed", "False", "return_height_below"),
     Guard("the setpoint waits", "follower", "_STOP_AT_M - lag", "_STOP_AT_M", "does_not_follow"),

@@ -46,7 +46,8 @@ def upload_fence(vehicle: MavlinkVehicle, route: Route, *, replace: bool) -> Non
                     raise
         transfer.let_time_pass(vehicle, _LOADING_S + _LOADING_ITEM_S * len(items))
         loaded = f"uploaded a geofence of {len(items)} items and read it back"
-        print(loaded if items else "removed the vehicle's geofence")
+        if items or stored:
+            print(loaded if items else "removed the vehicle's geofence")
     else:
         return
     assert fence is not None

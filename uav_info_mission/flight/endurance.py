@@ -8,10 +8,12 @@ from collections.abc import Mapping
 from ..model.plan import Plan
 from ..model.scenario import Aircraft
 from ..model.types import flat_norm
+from ..planning.routing.path import climb_time
 from .itinerary import DEFAULT_ACCEL
 
 RESERVE_S = 6.0  # to notice, to come to rest over the landing place, and to be heard
 HEADWIND = 1.08  # what the way home may take, over what it should
+RELIEF_STALE_S = 2.0  # between two looks at the way home across a relief
 STOPS_HOME = 2.5  # to brake, to come back from where that ends, and to start and stop again
 _PX4_DESCENT = 1.5  # m/s: MPC_Z_V_AUTO_DN
 _PX4_TOUCHDOWN = 0.7  # m/s: MPC_LAND_SPEED
@@ -44,8 +46,12 @@ def unplanned_stops(plan: Plan, legs: int) -> float:
 def wind_allowance(plan: Plan) -> float:
     """What is kept in hand for a headwind on the way home, from the plan's farthest point."""
     rows = plan.trajectory
-    farthest = float(flat_norm(rows[:, 1:] - rows[-1, 1:]).max())
-    return (HEADWIND - 1) * farthest / plan.scenario.vehicle.max_speed
+    vehicle = plan.scenario.vehicle
+    farthest_s = float(flat_norm(rows[:, 1:] - rows[-1, 1:]).max()) / vehicle.max_speed
+    if not plan.scenario.has_relief:
+        return (HEADWIND - 1) * farthest_s
+    deepest_s = float(climb_time(rows[-1, 3] - rows[:, 3], vehicle).max())
+    return (HEADWIND - 1) * (farthest_s + deepest_s) + 3 * RELIEF_STALE_S
 
 
 def battery_time(plan: Plan) -> float:

@@ -35,7 +35,7 @@ class Frame:
         x, y = state.frame.to_xy(*state.home) if in_air and state.home else state.position[:2]
         self._datum_z = 0.0
         place = self._from_local(Point(x, y, 0.0))
-        zero_z = take_off_z - scenario.ground_at(place.x, place.y)
+        zero_z = take_off_z - scenario.take_off_z(place.x, place.y)
         self._origin = state.origin_altitude
         self.rise: float | None = None
         if checkpoint.datum and self._origin and checkpoint.datum.above == self._origin.above:

@@ -8,24 +8,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core import is_compiled
 from ..model.types import Array, Point, flat_norm
 from ..planning.routing.funnel import Funnel
 from ..planning.routing.overland import Overland
 from ..planning.routing.path import Path, segment_times
 from ..planning.trajectory.retiming import time_path
 from .chart import Chart
-from .endurance import HEADWIND
+from .endurance import HEADWIND, RELIEF_STALE_S
 
 _FARTHEST_FROM_A_ZONE_M = 60.0  # that is flown so as not to land in it
+_MAY_SEARCH = is_compiled()
 _GROUND_SAMPLES = 40  # along a hop
 _ABOVE_GROUND_M = 1.0  # more than the least height, for a place that is moved uphill
 
 
 @dataclass(frozen=True, eq=False)
 class ReliefChart(Chart):
-    """Its ways are the quickest of a few, with no search: they are needed within a control step."""
+    """Its ways are needed within a control step. Only the compiled core has time to search."""
 
-    stale_s = 2.0
+    stale_s = RELIEF_STALE_S
 
     def __post_init__(self) -> None:
         self.time_home(self.mission.nodes[0])  # so that the worker builds what that needs
@@ -111,7 +113,7 @@ class ReliefChart(Chart):
         route = np.array([begin[:2], goal[:2]]) if funnel is None else funnel.route(begin)
         if route is None:
             return None
-        way = self._overland.way(route, entry.z, goal[2], search=False)
+        way = self._overland.way(route, entry.z, goal[2], search=_MAY_SEARCH)
         if way is None:
             return None
         return [*(self._hop_parts(start, entry) if entry != start else ()), way.points]

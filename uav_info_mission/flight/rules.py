@@ -133,7 +133,9 @@ def battery_spent(now: Situation) -> str | None:
     if not _in_flight(now) or now.in_zone:
         return None
     cannot_leave = now.at_take_off and now.budget.planned_s <= now.home_s
-    if cannot_leave or now.budget.last_s <= now.land_here_s:
+    # Over a valley, the way home and the landing there may be the quicker way down.
+    must_land = now.budget.last_s <= now.land_here_s <= now.home_s
+    if cannot_leave or must_land:
         return f"landed on the spot, as {now.budget.source} does not last for the way home"
     return None
 

@@ -85,6 +85,10 @@ def guess_structures(items: Items, places: Sequence[XY]) -> Structures:
     guessed = {}
     if any(not (size.height or size.hub) for size in sizes):
         guessed["height"] = max(tops or [(1 + _ROTOR_SHARE) * hub for hub in hubs] or [kind.height])
+        # Any other height that a row gives may be its top.
+        unclear = [size.unclear_height or 0.0 for size in sizes]
+        own = [float(item.get(key, 0.0)) for item in items.items for key in ("agl", "z")]
+        guessed["height"] = max(guessed["height"], *unclear, *own)
     if len(radii) < len(sizes):
         guessed["radius"] = max(radii or [_ROTOR_SHARE * hub for hub in hubs] or [kind.radius])
     hover = statistics.median(hubs) if hubs else min([kind.hover, *tops])

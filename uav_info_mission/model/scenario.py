@@ -18,7 +18,7 @@ from .geodesy import Origin
 from .link_settings import LinkSettings
 from .structure import Structure
 from .terrain import Terrain
-from .types import Array, Point
+from .types import Array, Point, flat_norm
 from .zone import Zone
 
 LOWEST_FLIGHT_M = 0.5
@@ -39,6 +39,8 @@ VEHICLE_RANGES = {
     "min_agl": (LOWEST_FLIGHT_M, limits.MAX_HEIGHT_M),
     "max_agl": (LOWEST_FLIGHT_M, limits.MAX_HEIGHT_M),
 }
+_PAD_M = 10.0  # round a take-off, within which the ground is no steeper than
+_PAD_SLOPE = 0.5
 _ALL_ROUND_DEG = np.arange(0, 360, 5)
 
 
@@ -224,6 +226,24 @@ class Scenario:
 
     def ground_at(self, x: float, y: float) -> float:
         return 0.0 if self.terrain is None else self.terrain.ground_at(x, y)
+
+    def take_off_z(self, x: float, y: float) -> float:
+        """The ground that a vehicle stands on there. Too high a figure lowers its whole flight.
+
+        A fine model may have a tree or a wall at the place, and joined cells spread that about.
+        But nobody takes off from a steep slope, and the ground at the start is z = 0.
+        """
+        if self.terrain is None:
+            return 0.0
+        z = self.ground_at(x, y)
+        from_start = math.hypot(x - self.start.x, y - self.start.y)
+        if from_start < _PAD_M and not self.start.in_air:
+            rise = z - self.ground_at(self.start.x, self.start.y)
+            return min(max(rise, -_PAD_SLOPE * from_start), _PAD_SLOPE * from_start)
+        if self.terrain.cell_m >= _PAD_M:
+            return z
+        offsets = np.stack(np.meshgrid(*[np.linspace(-_PAD_M, _PAD_M, 21)] * 2), axis=-1)
+        return float((self.ground(offsets + (x, y)) + _PAD_SLOPE * flat_norm(offsets)).min())
 
     def position(self, place: Place | Target) -> Point:
         z = place.z

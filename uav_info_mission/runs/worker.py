@@ -23,6 +23,7 @@ T = TypeVar("T")
 
 _NICENESS = 10
 _WORTH_KILLING_S = 2.0  # starting a new process takes about this long
+_PACKAGE = __package__.partition(".")[0]
 _CLOSE_S = 5.0
 
 
@@ -86,12 +87,12 @@ class ProcessWorker:
             process = self._process
             assert process.stdin is not None and process.stdout is not None
             try:
-                pickle.dump((job.function, job.arguments), process.stdin)
+                _Snapshot(process.stdin).dump((job.function, job.arguments))
                 process.stdin.flush()
                 _await_answer(process.stdout, job)
                 result, message = pickle.load(process.stdout)
                 return result, None if message is None else RuntimeError(message)
-            except (OSError, EOFError, pickle.PickleError):
+            except Exception:  # whatever it was, the job must get an answer
                 _reap(process)
             if self._closed:
                 break
@@ -100,6 +101,20 @@ class ProcessWorker:
             if job.future.cancelled() or self._process is process:
                 break
         return None, RuntimeError("the planning process died")
+
+
+class _Snapshot(pickle.Pickler):
+    """The control step goes on using a job's arguments, whose cached properties may be filled in
+    while they are on their way. So each object's attributes are copied first, which is atomic.
+    """
+
+    def reducer_override(self, value: Any) -> Any:
+        if not type(value).__module__.startswith(_PACKAGE) or not hasattr(value, "__dict__"):
+            return NotImplemented
+        parts = list(value.__reduce_ex__(pickle.DEFAULT_PROTOCOL))
+        if len(parts) > 2 and isinstance(parts[2], dict):
+            parts[2] = parts[2].copy()
+        return tuple(parts)
 
 
 def _await_answer(pipe: IO[bytes], job: Job) -> None:

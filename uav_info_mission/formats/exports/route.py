@@ -50,7 +50,7 @@ class Route:
 
     @property
     def take_off_z(self) -> float:
-        return self.scenario.ground_at(*self.waypoints[0].position[:2])
+        return self.scenario.take_off_z(*self.waypoints[0].position[:2])
 
     def items(self) -> list[Item]:
         scenario = self.scenario

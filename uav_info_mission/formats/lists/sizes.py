@@ -61,6 +61,7 @@ class Sizes:
     height: float | None = None
     ground: float | None = None
     may_be_flown: bool = False
+    unclear_height: float | None = None  # which may be the structure's, or one to fly at
 
     @property
     def is_structure(self) -> bool:
@@ -106,8 +107,9 @@ class SizeColumns:
         if turbine := self.columns.pop("turbine_height", None):
             is_unclear = has_rotor and "hub_height" not in columns
             self.columns.setdefault("height" if is_unclear else "structure_height", turbine)
+        self._unclear = None
         if not has_rotor or {"hub_height", "structure_height", "tower_height"} & columns.keys():
-            self.columns.pop("height", None)  # it may as well be a flight height
+            self._unclear = self.columns.pop("height", None)
         if tower := self.columns.pop("tower_height", None):
             # A turbine's tower ends at its hub, and a pylon's at its top.
             self.columns.setdefault("hub_height" if has_rotor else "structure_height", tower)
@@ -115,7 +117,10 @@ class SizeColumns:
 
     def read(self, cells: Cells) -> Sizes | None:
         said = {key: self._metres(key, column, cells) for key, column in self.columns.items()}
-        if all(value is None for value in said.values()):
+        unclear = None
+        if self._unclear is not None:
+            unclear = self._metres("height", self._unclear, cells, quietly=True)
+        if not unclear and all(value is None for value in said.values()):
             return None
         rotor = said.get("rotor_radius") or (said.get("rotor_diameter") or 0.0) / 2
         if not rotor and (blade := said.get("blade_length")):
@@ -135,6 +140,7 @@ class SizeColumns:
             height=max(top or 0.0, hub + rotor) if hub and rotor else None if hub else top,
             ground=said.get("ground"),
             may_be_flown=self._may_be_flown,
+            unclear_height=unclear,
         )
 
     def _settle(self, height: float, rotor: float) -> tuple[float | None, float | None]:
@@ -151,7 +157,9 @@ class SizeColumns:
             )
         return height, None
 
-    def _metres(self, key: str, column: Column, cells: Cells) -> float | None:
+    def _metres(
+        self, key: str, column: Column, cells: Cells, *, quietly: bool = False
+    ) -> float | None:
         """Registers mark what they do not know with a zero, with −9999 or in words."""
         cell = cell_of(cells, column)
         if is_blank(cell):
@@ -166,5 +174,8 @@ class SizeColumns:
                 return metres
         except InputError:
             pass
-        self._listing.skip(f"column {column.header!r} has no usable length in places", show(cell))
+        if not quietly:
+            self._listing.skip(
+                f"column {column.header!r} has no usable length in places", show(cell)
+            )
         return None

@@ -28,7 +28,7 @@ CAUSES = {
     "failed_before_arming": {"armed": False, "has_flown": False, "trouble": "no compass"},
     "no_way_on": {"errand_trouble": "no way home"},
     "inside_zone": {"in_zone": True},
-    "battery_spent": {"budget": SHORT, "land_here_s": 60},
+    "battery_spent": {"budget": SHORT, "land_here_s": 60, "home_s": 90},
     "out_of_touch": {"loose": True},
     "zones_unchecked": {"change_pending": True, "zones_pending": True},
     "home_out_of_reach": {"budget": SHORT, "home_s": 100, "take_off_s": 55},

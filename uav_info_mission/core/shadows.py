@@ -29,20 +29,17 @@ class Shadows:
     heights: double[:, ::1]
     drops: double[:, ::1]
     has_drops: bint
-    peaks: double[:, ::1]  # of each square of two blocks by two
+    peaks: double[:, ::1]  # of the square from each centre onward that holds any stretch from there
 
     def __init__(self, heights: Any, drops: Any = None):
         """With `drops`, a grid like `heights`, the ground is t times that much lower."""
         self.heights = heights
         self.has_drops = drops is not None
         self.drops = drops if self.has_drops else heights
-        rows = heights.shape[0] // BLOCK + 3
-        columns = heights.shape[1] // BLOCK + 3
-        padding = ((0, rows * BLOCK - heights.shape[0]), (0, columns * BLOCK - heights.shape[1]))
-        peaks = np.pad(heights, padding, mode="edge").reshape(rows, BLOCK, columns, BLOCK)
-        peaks = peaks.max(axis=(1, 3))
+        peaks = np.pad(heights, (0, BLOCK + 1), mode="edge")
         for _ in range(2):
-            peaks = np.maximum(peaks[: len(peaks) - 1], peaks[1:]).T
+            size = len(peaks) - BLOCK - 1
+            peaks = np.maximum.reduce([peaks[k : k + size] for k in range(BLOCK + 2)]).T
         self.peaks = np.ascontiguousarray(peaks)
 
     def __reduce__(self) -> Any:
@@ -86,7 +83,10 @@ class Shadows:
                     in_sight[k, mast] = 0.0
                     widest = sqrt(wavelength * (lengths[k, mast] + leeway + 1e-6) / 2)
                     narrowest = sqrt(wavelength * max(lengths[k, mast] - leeway, 1e-6) / 2)
-                    edge = self._edge(masts, mast, ends, k, NO_LOSS_BELOW * widest, hints)
+                    # From this edge up the mast has lost, so no higher one need be found.
+                    root = sqrt(snr * 10**-0.69 / max(best[k], useful, 1e-30))
+                    fatal = widest * max(0.11 + (root - 1 / root) / 2, 0.0)
+                    edge = self._edge(masts, mast, ends, k, NO_LOSS_BELOW * widest, fatal, hints)
                     v = edge / (widest if edge > 0 else narrowest)
                     if v > NO_LOSS_BELOW + 1e-9:
                         snr *= 10**-0.69 / (sqrt((v - 0.1) ** 2 + 1) + v - 0.1) ** 2
@@ -103,9 +103,10 @@ class Shadows:
         ends: double[:, ::1],
         k: long,
         best: double,
+        fatal: double,
         hints: long[::1],
     ) -> double:
-        """A path's highest, if that is above `best`.
+        """A path's highest, if that is above `best`; or the first that is above `fatal`.
 
         It begins at the stretch that held the edge of the mast's last path, which is much like it.
         """
@@ -124,6 +125,8 @@ class Shadows:
             if edge > best:
                 best = edge
                 hints[mast] = stretch
+            if best > fatal:
+                break
         return best
 
     @cython.cfunc
@@ -144,7 +147,7 @@ class Shadows:
         """Between two shares of the way. Within a cell the ground along it is a parabola."""
         column = _within(u + min(t * du, last * du), self.heights.shape[1] - 1)
         row = _within(v + min(t * dv, last * dv), self.heights.shape[0] - 1)
-        peak = self.peaks[cython.cast(long, row) // BLOCK, cython.cast(long, column) // BLOCK]
+        peak = self.peaks[cython.cast(long, row), cython.cast(long, column)]
         most = peak - z - min(t * dz, last * dz)
         widest = min(max(0.5, t), last)
         width = widest * (1 - widest) if most < 0 else min(t * (1 - t), last * (1 - last))

@@ -31,6 +31,7 @@ log = logging.getLogger(__name__)
 
 _EVERY_ORDER_UP_TO = 3  # targets
 _QUICK_TO_FINISH_UP_TO = 40
+_FLOORS_PICK_UP_TO = 20
 _LINES_BY_ROUND = (4, 2, 2)
 _HEAT = 0.1
 _IDLE_ROUNDS = 60  # with time to spare, give up after this many that found nothing
@@ -157,9 +158,11 @@ def _prove(
     if best.is_proven:
         return
     price = search.usual_price if search else 1 / max(site.max_rate, 1.0)
+    # Across a relief the floors are too rough to pick a long order, and finishing one is slow.
+    is_worth_trying = not site.scenario.has_relief or site.target_count <= _FLOORS_PICK_UP_TO
     for proof in proofs(site, best.tour, best.time, price, effort, control):
         best.raise_bound(proof.bound)
-        if proof.tour is not None:
+        if proof.tour is not None and is_worth_trying:
             best.try_tour(proof.tour)
 
 

@@ -69,7 +69,8 @@ def _pilots_goal(world, rng):
 def left_above_a_structure(world, rng, mild):
     """By a pilot, who unless it is mild hands it back with only the battery to land nearby."""
     px4 = world.px4
-    if not px4.in_air or px4.mode == LAND or not world.mission.structures:
+    # A pilot who has it already cannot take it over: nothing would show, and a resume would stand.
+    if not px4.in_air or px4.mode in (LAND, POSITION) or not world.mission.structures:
         return
     _, structure = rng.choice(world.mission.structures)
     above = Point(structure.x, structure.y, world.surveyor.top(structure) + rng.uniform(6, 20))

@@ -30,8 +30,8 @@ demo: $(VENV)/core
 
 # Three workers keep two cores busy, as many tests wait for other processes.
 test:
-	@$(MAKE) --no-print-directory -j2 test-tools $(TEST_VENV)/interfaces
-	@$(MAKE) --no-print-directory $(TEST_VENV)/core lint
+	@$(MAKE) --no-print-directory -j2 test-tools $(TEST_VENV)/ready
+	@$(MAKE) --no-print-directory -j2 $(TEST_VENV)/core $(TEST_VENV)/interfaces lint
 	$(TEST_VENV)/bin/python -m pytest -n 3 --dist worksteal $(ARGS)
 
 lint: $(TEST_VENV)/ready
@@ -65,7 +65,8 @@ $(VENV)/ready: setup.py
 
 $(TEST_VENV)/ready: setup.py test/requirements.txt test/interfaces/requirements.txt
 	$(PYTHON) -m venv $(VENV_FLAGS) $(TEST_VENV)
-	$(TEST_VENV)/bin/python $(PIP) --no-compile $(EDITABLE) -r test/requirements.txt $(GENERATORS)
+	UAV_COMPILE_LATER=1 $(TEST_VENV)/bin/python $(PIP) --no-compile $(EDITABLE) \
+		-r test/requirements.txt $(GENERATORS)
 	@touch $@
 
 $(TEST_VENV)/interfaces: $(TEST_VENV)/ready $(wildcard test/interfaces/*/*/*.*)

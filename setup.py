@@ -49,6 +49,8 @@ class BuildCore(build_ext):
     """
 
     def run(self):
+        if os.getenv("UAV_COMPILE_LATER"):  # the Makefile then does it beside its other work
+            self.extensions = []
         stale = [module for module in self.extensions if not self._is_fresh(module)]
         # If the build fails, an old library must not stand in for the newer source.
         for module in stale:

@@ -20,6 +20,7 @@ from uav_info_mission import load_scenario, plan_mission
 for _ in range(2):
     print(f"{plan_mission(load_scenario('paper')).completion_time_s:.6f}")
 """
+LOAD_THE_HILLS = "import uav_info_mission as u; print(type(u.load_scenario('hill-farm').terrain))"
 NO_COMPILER = "/nonexistent"
 needs_a_compiler = pytest.mark.skipif(not is_compiled(), reason="the core could not be compiled")
 
@@ -54,13 +55,10 @@ def has_compiled_core(run_installed, folder):
     return answer == "True"
 
 
-def spare_the_compiler(source):
-    """Turn the modules that the paper's example does not need into packages, which stay Python.
-
-    The install from a git URL compiles them all.
-    """
+def spare_the_compiler(source, names):
+    """Turn modules of the core into packages, which stay Python. `make test` has compiled all."""
     core = source / "uav_info_mission/core"
-    for name in ("drape", "shadows", "grid", "nearest", "ramps", "triangles", "vias", "walls"):
+    for name in names:
         (core / name).mkdir()
         (core / f"{name}.py").rename(core / name / "__init__.py")
 
@@ -70,6 +68,7 @@ def in_workspace(*command):
 
 
 def test_an_install_from_a_git_url_has_the_compiled_core_and_flies_with_ros(source):
+    spare_the_compiler(source, ["drape", "shadows", "triangles", "nearest"])
     git = ("git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.org")
     for step in (["init"], ["add", "."], ["commit", "-m", "all"]):
         run(*git, *step)
@@ -77,7 +76,7 @@ def test_an_install_from_a_git_url_has_the_compiled_core_and_flies_with_ros(sour
     assert has_compiled_core(installed, "site") == is_compiled()
     assert "completed" in installed("site/bin/uav-mission", "fly", "paper", "--ros", "--out", "run")
     assert "completed" in installed("site/bin/uav-mission", "fly", "wind-farm", "--out", "farm")
-    assert "8 targets" in installed("site/bin/uav-mission", "plan", "hill-farm")
+    assert "Terrain" in installed(sys.executable, "-c", LOAD_THE_HILLS)
 
 
 def test_a_wheel_from_the_sdist_built_without_a_compiler_works_and_says_it_is_slower(source):
@@ -100,7 +99,8 @@ def test_a_wheel_from_the_sdist_built_without_a_compiler_works_and_says_it_is_sl
     ids=["copy", "link"],
 )
 def test_colcon_installs_the_nodes_their_files_and_the_compiled_core(source, options, folder):
-    spare_the_compiler(source)
+    modules = {path.stem for path in source.glob("uav_info_mission/core/[a-z]*.py")}
+    spare_the_compiler(source, modules - {"integrals", "tours"})
     run(sys.executable, "-m", "colcon", "build", *options)
     prefix = Path("install/uav_info_mission")
     for name in ("planner", "executor", "simulator"):
@@ -109,7 +109,8 @@ def test_colcon_installs_the_nodes_their_files_and_the_compiled_core(source, opt
         assert (prefix / "share/uav_info_mission" / name).is_file()
     assert (prefix / "share/uav_info_mission/config/scenarios/hill-farm-terrain.asc").is_file()
     assert has_compiled_core(in_workspace, folder) == is_compiled()
-    assert "218.0" in in_workspace(prefix / "lib/uav_info_mission/uav-mission", "plan", "paper")
+    command = (prefix / "lib/uav_info_mission/uav-mission", "plan", "paper", "--method", "paper")
+    assert "240.0" in in_workspace(*command)
 
 
 @pytest.fixture

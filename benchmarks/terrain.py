@@ -15,10 +15,11 @@ from pathlib import Path
 import numpy as np
 from sites import small, with_data_times, with_load, with_vehicle
 
-from uav_info_mission import InputError, Scenario, load_scenario, plan_mission
+from uav_info_mission import InputError, Scenario, plan_mission
 from uav_info_mission.formats.scenario_file import scenario_from_data
 from uav_info_mission.model.airspace import Airspace
 from uav_info_mission.model.relief import Relief
+from uav_info_mission.model.terrain import Terrain
 from uav_info_mission.model.types import flat_norm
 from uav_info_mission.planning.baselines.shortest_route import wait_at_the_end
 from uav_info_mission.planning.control import Control
@@ -155,12 +156,29 @@ def real_terrain(maps: Path, only: str) -> None:
         )
 
 
+def behind_a_ridge() -> Scenario:
+    """Six pylons on a plain, 1 km behind a ridge of 50 m. The mast is 2 km before it."""
+    data = {
+        "origin": AREAS["towie"][1],
+        "vehicle": {"altitude": 40, "min_agl": 25, "max_speed": 12, "max_accel": MAX_ACCEL},
+        "link": {**_LINK, "bandwidth_hz": 10e6},
+        "stations": [{"x": -3000, "y": 900, "height": 20}],
+        "start": {"x": 0, "y": 0},
+        "target_defaults": {**PYLON, "data": "40 MB"},
+        "targets": [{"x": 0, "y": 300 * k} for k in range(1, 7)],
+    }
+    x = np.tile(np.arange(-3500.0, 1000, 50), (61, 1))
+    heights = (50 - abs(x + 1000) / 4).clip(0)
+    to_cell = np.array([[70, 0.02, 0, 0, 0, 0], [10, 0, 0.02, 0, 0, 0]], dtype=float)
+    return dataclasses.replace(scenario_from_data(data), terrain=Terrain(heights, to_cell))
+
+
 def climbing_to_see() -> None:
-    """The example under ever higher ceilings, with its data and without."""
-    example = load_scenario("hill-farm")
-    header("hill-farm: max_agl", "mission s", "with no data", "greatest height m")
-    for ceiling in (80, 100, 120):
-        scenario = with_vehicle(example, max_agl=ceiling)
+    """Under ever higher ceilings. With no data, the ceiling makes no difference."""
+    site = behind_a_ridge()
+    header("behind a ridge: max_agl", "mission s", "with no data", "greatest height m")
+    for ceiling in (50, 80, 120):
+        scenario = with_vehicle(site, max_agl=ceiling)
         plan, _ = timed(plan_mission, scenario)
         empty, _ = timed(plan_mission, with_data_times(scenario, 0))
         heights = plan.trajectory[:, 3] - scenario.ground(plan.trajectory[:, 1:])

@@ -10,7 +10,7 @@ from ...model.link import Link
 from ...model.scenario import Scenario
 from ...model.types import Array, flat_norm
 
-_LEVELS = 5
+_LEVELS = 9  # the edge of a shadow is some 10 m high
 _LEAST_MARGIN_M = 200.0
 
 

@@ -11,9 +11,10 @@ import random
 import numpy as np
 from shapely import geometry, ops
 
+from uav_info_mission.model.aircraft import Aircraft
 from uav_info_mission.model.geodesy import Origin
 from uav_info_mission.model.link_settings import LinkSettings
-from uav_info_mission.model.scenario import Aircraft, Place, Scenario, Station, Target
+from uav_info_mission.model.scenario import Place, Scenario, Station, Target
 from uav_info_mission.model.structure import Structure
 from uav_info_mission.model.terrain import Terrain
 from uav_info_mission.model.zone import Zone

@@ -9,10 +9,11 @@ import dataclasses
 import numpy as np
 from sites import ZURICH, small
 
+from uav_info_mission.model.aircraft import Aircraft
 from uav_info_mission.model.budget import planned_ledger, planned_track
 from uav_info_mission.model.plan import COLLECT, INITIAL, TRANSMIT, Plan, Stage
 from uav_info_mission.model.run import Run
-from uav_info_mission.model.scenario import Aircraft, Place, Station, Target
+from uav_info_mission.model.scenario import Place, Station, Target
 from uav_info_mission.model.structure import Structure
 from uav_info_mission.model.terrain import Terrain
 from uav_info_mission.model.zone import Zone

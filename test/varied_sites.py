@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from uav_info_mission import InputError
+from uav_info_mission.model.aircraft import Aircraft
 from uav_info_mission.model.link import make_link
 from uav_info_mission.model.link_settings import LinkSettings
-from uav_info_mission.model.scenario import Aircraft, Bounds, Place, Scenario, Station, Target
+from uav_info_mission.model.scenario import Bounds, Place, Scenario, Station, Target
 from uav_info_mission.model.zone import Zone
 from uav_info_mission.planning.site import Site
 

@@ -14,7 +14,7 @@ from uav_info_mission.flight.events import PAUSE, RESUME
 from uav_info_mission.flight.survey import survey as survey_of
 from uav_info_mission.formats.exports.route import Route
 from uav_info_mission.formats.scenario_file import scenario_from_data
-from uav_info_mission.model.scenario import Aircraft
+from uav_info_mission.model.aircraft import Aircraft
 from uav_info_mission.model.terrain import Terrain
 from uav_info_mission.model.types import Point
 from uav_info_mission.planning.trajectory.thinning import thin

@@ -11,9 +11,10 @@ from hills import GROUNDS, ORIGIN, hilly_site, random_terrain
 from surveyor import Surveyor
 
 from uav_info_mission import Plan, verify_plan
+from uav_info_mission.model.aircraft import Aircraft
 from uav_info_mission.model.link_settings import LinkSettings
 from uav_info_mission.model.plan import COLLECT, INITIAL, TRANSMIT, Stage
-from uav_info_mission.model.scenario import Aircraft, Place, Scenario, Station, Target
+from uav_info_mission.model.scenario import Place, Scenario, Station, Target
 from uav_info_mission.model.structure import Structure
 from uav_info_mission.model.terrain import Terrain
 from uav_info_mission.model.verification import pieces

@@ -21,7 +21,8 @@ SHORTEST_ROW_S = cython.declare(double, 0.02)
 class Ramps:
     """Trapezoids of speed on the straights, and parabolas at the corners.
 
-    `points` is (n, 3). `speed`, `climb` and `descent` are limits in m/s, and `accel` in m/s².
+    `points` is (n, 3). `climb` and `descent` are limits in m/s, and `accel` in m/s². `speeds`
+    gives the horizontal limit on each of an array of headings.
     """
 
     accel: double
@@ -38,7 +39,7 @@ class Ramps:
     sample_s: double
 
     def __init__(
-        self, points: double[:, ::1], speed: double, climb: double, descent: double, accel: double
+        self, points: double[:, ::1], speeds: Any, climb: double, descent: double, accel: double
     ):
         count = points.shape[0]
         self.accel = accel
@@ -51,8 +52,9 @@ class Ramps:
         self.segments = 0
         for point in range(1, count):
             self._extend(points[point, 0], points[point, 1], points[point, 2])
+        speed: double[::1] = speeds(np.asarray(self.heading))
         for k in range(self.segments):
-            level = sqrt(self.heading[k, 0] ** 2 + self.heading[k, 1] ** 2) / speed
+            level = sqrt(self.heading[k, 0] ** 2 + self.heading[k, 1] ** 2) / speed[k]
             rise = self.heading[k, 2]
             self.top_speed[k] = 1 / max(level, rise / climb, -rise / descent)
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ..model.scenario import Aircraft
-from .endurance import take_off_time
+from ..model.aircraft import Aircraft
+from ..model.energy import take_off_time
 from .events import Checkpoint
 from .gauge import Gauge
 from .journal import Journal

@@ -7,11 +7,12 @@ from concurrent.futures import Future
 
 import numpy as np
 
-from ..model.scenario import Aircraft, Scenario
+from ..model.aircraft import Aircraft
+from ..model.energy import landing_time
+from ..model.scenario import Scenario
 from . import preflight
 from .chart import Chart
 from .departure import Departure
-from .endurance import landing_time
 from .jobs import JOB_LIMIT_S
 
 

@@ -7,15 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..model.aircraft import Aircraft
 from ..model.airspace import Airspace
+from ..model.energy import DEFAULT_ACCEL, STOPS_HOME, stop_time
 from ..model.link import Link
-from ..model.scenario import Aircraft, Scenario
+from ..model.scenario import Scenario
 from ..model.types import Array, Point, at_height, flat_norm
 from ..planning.routing.funnel import Funnel
 from ..planning.routing.path import Path, climb_time
 from ..planning.trajectory.retiming import time_path
-from .endurance import HEADWIND, STOPS_HOME, stop_time
-from .itinerary import DEFAULT_ACCEL
+from .endurance import HEADWIND
 
 
 @dataclass(frozen=True, eq=False)

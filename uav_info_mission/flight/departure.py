@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ..model.energy import RESERVE_S, landing_time, take_off_time
 from ..vehicles.protocol import ARM, CHECKED_PARAMETERS, FAILSAFE, OFFBOARD, READY
 from . import preflight
 from .authority import Authority, Holder
 from .battery import Battery
-from .endurance import RESERVE_S, landing_time, take_off_time, wind_allowance
+from .endurance import wind_allowance
 from .events import Checkpoint
 from .frame import Frame
 from .journal import Journal

@@ -3,39 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 
+from ..model.energy import (
+    RELIEF_STALE_S,
+    RESERVE_S,
+    STOPS_HOME,
+    landing_time,
+    stop_time,
+    take_off_time,
+)
 from ..model.plan import Plan
-from ..model.scenario import Aircraft
 from ..model.types import flat_norm
 from ..planning.routing.path import climb_time
-from .itinerary import DEFAULT_ACCEL
 
-RESERVE_S = 6.0  # to notice, to come to rest over the landing place, and to be heard
 HEADWIND = 1.08  # what the way home may take, over what it should
-RELIEF_STALE_S = 2.0  # between two looks at the way home across a relief
-STOPS_HOME = 2.5  # to brake, to come back from where that ends, and to start and stop again
-_PX4_DESCENT = 1.5  # m/s: MPC_Z_V_AUTO_DN
-_PX4_TOUCHDOWN = 0.7  # m/s: MPC_LAND_SPEED
-# Together, these make the 102 s that PX4 takes from 120 m until it has disarmed.
-_SLOW_BELOW_M = 10.0
-_DISARM_S = 8.0
-_SPOOL_UP_S = 5.0
-
-
-def landing_time(height: float, parameters: Mapping[str, float]) -> float:
-    descent = max(parameters.get("MPC_Z_V_AUTO_DN", _PX4_DESCENT), 0.1)
-    touchdown = max(parameters.get("MPC_LAND_SPEED", _PX4_TOUCHDOWN), 0.1)
-    return max(height, 0.0) / descent + _SLOW_BELOW_M / touchdown + _DISARM_S
-
-
-def take_off_time(vehicle: Aircraft, height: float) -> float:
-    return _SPOOL_UP_S + max(height, 0.0) / vehicle.max_climb
-
-
-def stop_time(vehicle: Aircraft) -> float:
-    """What stopping and starting again adds to a leg."""
-    return vehicle.max_speed / (vehicle.max_accel or DEFAULT_ACCEL)
 
 
 def unplanned_stops(plan: Plan, legs: int) -> float:

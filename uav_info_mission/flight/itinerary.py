@@ -8,15 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..model.aircraft import Aircraft
 from ..model.airspace import Airspace
+from ..model.energy import DEFAULT_ACCEL
 from ..model.link import Link
 from ..model.plan import Plan, Stage, rows_at
-from ..model.scenario import Aircraft
 from ..model.types import Array
 from ..planning.routing.path import Path
 from ..planning.trajectory.retiming import time_path
 
-DEFAULT_ACCEL = 3.0  # PX4's MPC_ACC_HOR, for plans that were made without a limit
 _LEAST_WAIT_S = 0.5  # a point mass's shorter wait is not worth a stop
 _WORTH_LINGERING = 1.3  # times the rate at the end of the last leg
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from .endurance import RESERVE_S, landing_time
+from ..model.energy import RESERVE_S, landing_time
 from .helm import Helm
 from .navigator import Navigator
 from .senses import Senses

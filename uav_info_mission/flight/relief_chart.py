@@ -9,13 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core import is_compiled
+from ..model.energy import RELIEF_STALE_S
 from ..model.types import Array, Point, flat_norm
 from ..planning.routing.funnel import Funnel
 from ..planning.routing.overland import Overland
 from ..planning.routing.path import Path, segment_times
 from ..planning.trajectory.retiming import time_path
 from .chart import Chart
-from .endurance import HEADWIND, RELIEF_STALE_S
+from .endurance import HEADWIND
 
 _FARTHEST_FROM_A_ZONE_M = 60.0  # that is flown so as not to land in it
 _MAY_SEARCH = is_compiled()

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.scenario import LOWEST_FLIGHT_M, USUAL_LEGAL_HEIGHT_M, Target
+from ..model.aircraft import LOWEST_FLIGHT_M
+from ..model.scenario import USUAL_LEGAL_HEIGHT_M, Target
 from ..model.types import flat_norm
 from .ground import XY
 from .lists.headers import words

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..model import limits
 from ..model.errors import InputError, check_range, unknown
-from ..model.plan import COLLECT, INITIAL, TRANSMIT, Plan, Stage
+from ..model.plan import COLLECT, INITIAL, SWAP, TRANSMIT, Plan, Sortie, Stage
 from ..model.scenario import Scenario
 from .document import Document, parse_json
 from .fields import Fields, under
@@ -17,7 +17,7 @@ from .files import PathLike, naming, read_text, write_file
 from .scenario_file import find_scenario, load_scenario, scenario_from_data, scenario_to_data
 
 FORMAT = 1
-_KINDS = (INITIAL, COLLECT, TRANSMIT)
+_KINDS = (INITIAL, COLLECT, TRANSMIT, SWAP)
 _RANGES = {
     "t": (-1.0, 2 * limits.MAX_MISSION_S),
     "x": (-2 * limits.MAX_DISTANCE_M, 2 * limits.MAX_DISTANCE_M),
@@ -38,6 +38,7 @@ def plan_to_data(plan: Plan) -> dict[str, Any]:
         "lower_bound_s": plan.lower_bound_s,
         **({"baselines": dict(plan.baselines)} if plan.baselines else {}),
         "order": list(plan.order),
+        "sorties": [{**vars(sortie), "targets": list(sortie.targets)} for sortie in plan.sorties],
         "stages": stages,
         "scenario": scenario_to_data(plan.scenario),
         "trajectory": [dict(zip("txyz", row, strict=True)) for row in plan.trajectory.tolist()],
@@ -93,6 +94,7 @@ def plan_from_data(data: Any) -> Plan:
     with under("baselines"):
         baselines = Fields(root.data.get("baselines", {}))
         times = baselines.numbers(baselines.data)
+    sorties = root.items("sorties") if "sorties" in root else []
     return Plan(
         method=root.text("method"),
         completion_time_s=root.number("completion_time_s"),
@@ -102,6 +104,7 @@ def plan_from_data(data: Any) -> Plan:
         stages=tuple(_stage(stage, index) for index, stage in enumerate(stages)),
         scenario=scenario,
         baselines=times,
+        stated_sorties=tuple(_sortie(sortie, index) for index, sortie in enumerate(sorties)),
     )
 
 
@@ -112,6 +115,14 @@ def _point(data: Any, index: int) -> list[float]:
         for value, (key, (low, high)) in zip(values, _RANGES.items(), strict=True):
             check_range(value, low, high, key)
         return values
+
+
+def _sortie(data: Any, index: int) -> Sortie:
+    with under("sorties", index):
+        fields = Fields(data)
+        targets = tuple(map(str, fields.items("targets")))
+        times = (fields.number("t_start"), fields.number("t_end"))
+        return Sortie(*times, targets, fields.maybe("energy_wh"))
 
 
 def _stage(data: Any, index: int) -> Stage:

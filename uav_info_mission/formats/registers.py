@@ -10,8 +10,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..model.aircraft import Aircraft
 from ..model.errors import listed, show
-from ..model.scenario import Aircraft, Target
+from ..model.scenario import Target
 from .ground import Ground
 from .lists.entry import HEIGHT_KEYS
 from .lists.sizes import SIZES, Sizes

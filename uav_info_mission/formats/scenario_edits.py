@@ -9,9 +9,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..model import limits
+from ..model.aircraft import VEHICLE_RANGES
 from ..model.errors import InputError
 from ..model.link_settings import MODELS, RANGES
-from ..model.scenario import VEHICLE_RANGES, Scenario
+from ..model.scenario import Scenario
 from .document import Document
 from .fields import Fields, under
 from .files import PathLike

@@ -14,9 +14,10 @@ from ..model import limits
 from ..model.errors import InputError
 from ..model.geodesy import Origin
 from ..model.link_settings import RANGES, LinkSettings
-from ..model.scenario import Aircraft, Bounds, Scenario, Station, Target
+from ..model.scenario import Bounds, Scenario, Station, Target
 from ..model.zone import Ring, Zone
 from . import zones
+from .aircraft import aircraft_data, aircraft_of, battery_left_data, battery_left_of, wind_of
 from .document import Document
 from .entries import Entries
 from .fields import Fields, as_flag, missing, under
@@ -100,7 +101,7 @@ def scenario_from_data(data: Any, file: Path | None = None) -> Scenario:
     link = section("link", _link, entries)
     if "stations" not in root and link.model != "measured":
         raise missing("stations")
-    vehicle = section("vehicle", lambda given: Aircraft(**_floats(given)))
+    vehicle = section("vehicle", aircraft_of, section("wind", wind_of))
     reader = Targets(root.get("target_defaults", {}), vehicle, ground, asks_for_structures(root))
     section("target_defaults", amount_of, default={})
 
@@ -145,6 +146,8 @@ def scenario_from_data(data: Any, file: Path | None = None) -> Scenario:
         terrain=ground.terrain,
         other_structures=section("structures", other_structures, files, ground, owned, default=[]),
         ground_span=float(root.get("ground_span", 0)) or ground_span(target_items, ground),
+        base=section("base", entries.place) if "base" in root else None,
+        battery_left=section("battery_left", battery_left_of),
     )
     if file is not None:  # a plan's own scenario must open wherever its flight had got to
         with under("terrain"):
@@ -196,11 +199,13 @@ def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
     samples = link.pop("samples", ())
     if samples:
         link["map"] = [{"x": x, "y": y, "rate_bps": rate} for x, y, rate in samples]
+    vehicle = _stated(scenario.vehicle, always=_vehicle_limits_in_use(scenario))
     data = {
         "format": FORMAT,
         "name": scenario.name,
         "origin": scenario.origin and dataclasses.asdict(scenario.origin),
-        "vehicle": _stated(scenario.vehicle, always=_vehicle_limits_in_use(scenario)),
+        "vehicle": aircraft_data(vehicle),
+        "wind": vehicle.get("wind") and dataclasses.asdict(vehicle["wind"]),
         "link": link,
         "stations": [_station_data(station) for station in scenario.stations],
         "start": _stated(scenario.start),
@@ -209,6 +214,8 @@ def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
         "structures": [{"name": n, **_stated(s)} for n, s in scenario.other_structures] or None,
         "no_fly": [_zone_data(zone) for zone in scenario.no_fly] or None,
         "backlog_bits": scenario.backlog_bits,
+        "base": scenario.base and _stated(scenario.base),
+        "battery_left": scenario.battery_left and battery_left_data(scenario.battery_left),
         "bounds": scenario.bounds and scenario.bounds._asdict(),
         "ground_span": scenario.ground_span,
         "unchecked": list(scenario.unchecked) or None,

@@ -14,8 +14,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ..model.aircraft import BATTERY_RANGES, POWER_RANGES, VEHICLE_RANGES, WIND_RANGES
 from ..model.link_settings import MODELS, RANGES
-from ..model.scenario import VEHICLE_RANGES
 
 Schema = dict[str, Any]
 FILE = Path(__file__).with_name("scenario.schema.json")
@@ -255,7 +255,24 @@ _VEHICLE = _ranged(
     clearance="metres kept from structures, zones and the fence; default 5",
     min_agl="the least height above the ground; default with terrain 20",
     max_agl="the greatest height above the ground",
+    climb_w_per_mps="watts on top of the table's, for each m/s of climb",
+    swap_s="on the ground for a fresh battery; allows several sorties",
 )
+_POWER_ROW = _ranged(POWER_RANGES, speed="airspeed, m/s", watts="in level flight")
+_VEHICLE["power"] = {
+    **_of("array", "rows of speed and watts; the last is the top airspeed"),
+    "items": _keys(_POWER_ROW, required=tuple(_POWER_ROW)),
+}
+_VEHICLE["battery"] = _keys(
+    _ranged(
+        BATTERY_RANGES,
+        capacity_wh="of one full battery",
+        reserve="the share that is left at landing; default 0.2",
+    ),
+    required=("capacity_wh",),
+)
+_WIND = _ranged(WIND_RANGES, speed="m/s", from_deg="where it blows from, clockwise from north")
+_BATTERY_LEFT = {"seconds": _number("of endurance_s"), "wh": _number("above the reserve")}
 _LINK = {
     **_ranged(
         RANGES,
@@ -270,6 +287,7 @@ _LINK = {
         interference_margin_db="added to the noise",
         reach_m="how far a measured map holds beyond its samples; default 100",
         scale="a factor on every rate",
+        ground_rate_bps="sent on the ground during a swap; default 0",
     ),
     "model": {**_of("string", "default free-space"), "enum": list(MODELS)},
     "transmit_while_collecting": _of("boolean", "whether earlier data goes out during a hover"),
@@ -303,6 +321,7 @@ SCENARIO: Schema = {
             "crs": _text("the grid of files that name none themselves, like EPSG:27700"),
             "terrain": _TERRAIN,
             "vehicle": _keys(_VEHICLE, required=("altitude", "max_speed")),
+            "wind": _keys(_WIND, required=tuple(_WIND)),
             "link": _keys(_LINK),
             "stations": _list_or_file("station", "the masts"),
             "start": _part("start"),
@@ -314,6 +333,8 @@ SCENARIO: Schema = {
             "no_fly": _list_or_file("zone", "zones to keep out of", _part("zone")),
             "fence": _list_or_file("zone", "the area to stay in", _part("zone")),
             "backlog_bits": _number("data already on board at the start"),
+            "base": _part("place"),
+            "battery_left": _keys(_BATTERY_LEFT),
             "bounds": _keys(_BOUNDS, required=tuple(_BOUNDS)),
             "ground_span": _number("in a plan with no terrain: metres by which a list's differs"),
             "unchecked": {

@@ -9,10 +9,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..model.aircraft import Aircraft
 from ..model.errors import InputError
 from ..model.geodesy import Origin, Projection
 from ..model.link_settings import LinkSettings
-from ..model.scenario import USUAL_LEGAL_HEIGHT_M, Aircraft, Place, Scenario
+from ..model.scenario import USUAL_LEGAL_HEIGHT_M, Place, Scenario
 from . import guesses, schema
 from .fields import under
 from .files import naming

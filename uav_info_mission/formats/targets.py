@@ -7,8 +7,9 @@ import logging
 from dataclasses import dataclass
 
 from ..model import limits
+from ..model.aircraft import Aircraft
 from ..model.errors import InputError, check_range
-from ..model.scenario import Aircraft, Target
+from ..model.scenario import Target
 from ..model.structure import Structure
 from ..model.types import Point
 from . import quantities, registers

@@ -6,9 +6,10 @@ import math
 
 import numpy as np
 
+from .aircraft import LOWEST_FLIGHT_M
 from .errors import listed
 from .plan import Plan, rows_at
-from .scenario import LOWEST_FLIGHT_M, USUAL_LEGAL_HEIGHT_M, Scenario
+from .scenario import USUAL_LEGAL_HEIGHT_M, Scenario
 
 _BEYOND_THE_POINTS_M = 150.0  # where a flight may be as well
 _TIME_SAMPLES = 20_000

@@ -28,6 +28,7 @@ RANGES = {
     "interference_margin_db": (0.0, 100.0),
     "reach_m": (0.0, limits.MAX_DISTANCE_M),
     "scale": (1e-3, 1000.0),
+    "ground_rate_bps": (0.0, 1e12),
 }
 # Efficiency, cap (bit/s/Hz) and cut-off (dB) of the LTE uplink in 3GPP TR 36.942.
 _TR_36_942 = (0.4, 2.0, -10.0)
@@ -53,6 +54,7 @@ class LinkSettings:
     reach_m: float = 100.0
     scale: float = 1.0
     terrain_loss: bool = True  # where there is terrain
+    ground_rate_bps: float = 0.0  # during a swap; `scale` does not apply to it
 
     def __post_init__(self) -> None:
         if self.model not in MODELS:

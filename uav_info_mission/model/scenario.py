@@ -12,7 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import limits
+from .aircraft import VEHICLE_RANGES, Aircraft
 from .checks import check_name, check_xy
+from .energy import Draw, full_battery
 from .errors import InputError, check_range, show
 from .geodesy import Origin
 from .link_settings import LinkSettings
@@ -21,49 +23,15 @@ from .terrain import Terrain
 from .types import Array, Point, flat_norm
 from .zone import Zone
 
-LOWEST_FLIGHT_M = 0.5
 USUAL_LEGAL_HEIGHT_M = 120.0  # of the EU's open category; the FAA's 400 ft are 122 m
 DEFAULT_MIN_AGL_M = 20.0  # with terrain
 THINNEST_BAND_M = 4.0  # that leaves room to follow the ground
 _ROOM_OVER_TOPS_M = 1.0  # on flat ground
 MAX_PHOTOS = 1000
 TARGET_HEIGHTS = (-limits.MAX_HEIGHT_M, limits.MAX_HEIGHT_M)  # a dam is inspected from its crest
-VEHICLE_RANGES = {
-    "altitude": (LOWEST_FLIGHT_M, limits.MAX_HEIGHT_M),
-    "max_speed": (0.01, 200.0),
-    "max_accel": (0.01, 100.0),
-    "max_climb": (0.01, 100.0),
-    "max_descent": (0.01, 100.0),
-    "endurance_s": (1.0, limits.MAX_MISSION_S),
-    "clearance": (0.0, 10_000.0),
-    "min_agl": (LOWEST_FLIGHT_M, limits.MAX_HEIGHT_M),
-    "max_agl": (LOWEST_FLIGHT_M, limits.MAX_HEIGHT_M),
-}
 _PAD_M = 10.0  # round a take-off, within which the ground is no steeper than
 _PAD_SLOPE = 0.5
 _ALL_ROUND_DEG = np.arange(0, 360, 5)
-
-
-@dataclass(frozen=True)
-class Aircraft:
-    """The `vehicle` section. Climb and descent default to PX4's MPC_Z_VEL_MAX_UP and _DN."""
-
-    altitude: float
-    max_speed: float
-    max_accel: float | None = None
-    max_climb: float = 3.0
-    max_descent: float = 1.5
-    endurance_s: float | None = None
-    clearance: float = 5.0
-    min_agl: float | None = None
-    max_agl: float | None = None
-
-    def __post_init__(self) -> None:
-        for key, (low, high) in VEHICLE_RANGES.items():
-            if getattr(self, key) is not None:
-                check_range(getattr(self, key), low, high, key)
-        if (self.max_agl or math.inf) < (self.min_agl or 0.0):
-            raise InputError(f"{self.max_agl:g} is below min_agl; raise it", "max_agl")
 
 
 @dataclass(frozen=True)
@@ -173,6 +141,9 @@ class Scenario:
     are the lines of its file that were still marked CHECK. Without `terrain` the ground is z = 0.
     `other_structures`, each with a name, belong to no target or station. `ground_span` is by how
     many metres a list's ground differs between them, where no terrain says more.
+
+    The rest of a job in sorties also has a `base`, under which batteries are swapped in place of
+    the start, and `battery_left`, which its first sortie may draw in place of a full battery.
     """
 
     name: str
@@ -190,6 +161,8 @@ class Scenario:
     terrain: Terrain | None = None
     other_structures: tuple[tuple[str, Structure], ...] = ()
     ground_span: float | None = dataclasses.field(default=None, compare=False)
+    base: Place | None = None
+    battery_left: Draw | None = None
 
     def __post_init__(self) -> None:
         check_name(self.name)
@@ -197,7 +170,8 @@ class Scenario:
             raise InputError("there are no targets; list at least one", "targets")
         if not self.stations and self.link.model != "measured":
             raise InputError("there are no stations; list at least one", "stations")
-        _check_list(self.targets, limits.MAX_TARGETS, "targets")
+        # The planner lists a base among the targets.
+        _check_list(self.targets, limits.MAX_TARGETS + (self.base is not None), "targets")
         _check_list(self.stations, limits.MAX_STATIONS, "stations")
         check_range(len(self.other_structures), 0, limits.MAX_STRUCTURES, "structures")
         for name, _ in self.other_structures:
@@ -209,7 +183,7 @@ class Scenario:
             )
         check_range(self.backlog_bits or 0.0, 0, limits.MAX_BITS, "backlog_bits")
         if self.terrain is None:
-            for key, place in (("start", self.start), ("end", self.end)):
+            for key, place in (("start", self.start), ("end", self.end), ("base", self.pad)):
                 if place.z is not None:
                     check_range(place.z, *VEHICLE_RANGES["altitude"], key, "z")
         elif (self.vehicle.max_agl or math.inf) < self.lowest_agl + THINNEST_BAND_M:
@@ -219,6 +193,21 @@ class Scenario:
                 "vehicle",
                 "max_agl",
             )
+
+    @property
+    def pad(self) -> Place:
+        """The point under which it lands for a fresh battery."""
+        return self.base or self.start
+
+    def battery_for(self, sortie: int) -> Draw:
+        """What a sortie may draw; the first is 0."""
+        if sortie == 0 and self.battery_left is not None:
+            return self.battery_left
+        return full_battery(self.vehicle)
+
+    def height_of(self, place: Place) -> float:
+        """Above the ground that the vehicle stands on under it."""
+        return self.position(place).z - self.take_off_z(place.x, place.y)
 
     def ground(self, points: Array) -> Array:
         """The ground's z under points of shape (..., 2 or 3)."""
@@ -303,7 +292,7 @@ class Scenario:
 
         Beside a structure, every side counts: so they do not change when one is picked.
         """
-        points = [np.array(self.nodes)]
+        points = [np.array([*self.nodes, self.position(self.pad)])]
         for target, node in zip(self.targets, points[0][1:], strict=False):
             if target.structure is not None and self.terrain is not None:
                 foot = target.structure
@@ -379,7 +368,7 @@ class Scenario:
         if zone.top is None or zone.top + clearance > height:
             return False
         # Taking off and landing pass through every height below the flight.
-        ends = [self.end] if self.start.in_air else [self.start, self.end]
+        ends = [self.end, *(place for place in (self.start, self.pad) if not place.in_air)]
         nearest = min(zone.distance((end.x, end.y)) for end in ends)
         return nearest >= clearance and nearest > 0
 

@@ -6,8 +6,8 @@ import math
 import re
 from typing import Any
 
+from ...model.aircraft import LOWEST_FLIGHT_M
 from ...model.errors import InputError, show
-from ...model.scenario import LOWEST_FLIGHT_M
 from ...model.waypoints import Command, Frame
 from ..fields import Fields, number, under
 from .delimited import lines_of

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...model.aircraft import Aircraft
 from ...model.link import Link
-from ...model.scenario import Aircraft, Scenario
+from ...model.scenario import Scenario
 from ...model.types import Array, flat_norm
 
 _OPEN_SKY_M = 120.0  # most air law allows more only beside a structure

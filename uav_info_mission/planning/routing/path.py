@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.scenario import Aircraft
+from ...model.aircraft import Aircraft
 from ...model.types import Array, flat_norm
 
 

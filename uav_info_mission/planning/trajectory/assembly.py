@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...model.aircraft import Aircraft
 from ...model.errors import InputError
 from ...model.plan import COLLECT, INITIAL, TRANSMIT, Plan, Stage
-from ...model.scenario import Aircraft
 from ...model.types import Array
 from ..routing.path import Path
 from ..site import Site, check_duration

@@ -10,10 +10,10 @@ import itertools
 import numpy as np
 
 from ...core.ramps import Ramps
+from ...model.aircraft import Aircraft
 from ...model.airspace import Airspace
-from ...model.scenario import Aircraft
-from ...model.types import Array, rows_of
-from ..routing.path import Path, segment_times
+from ...model.types import Array, flat_norm, rows_of
+from ..routing.path import Path, climb_time
 
 SAMPLE_S = 0.2  # between rows while the velocity changes
 _CORNER_CUTS_M = (5.0, 1.0, 0.3, 0.05, 0.0)  # how far a rounded corner may stray from its vertex
@@ -38,7 +38,9 @@ def point_mass(path: Path, vehicle: Aircraft) -> Array:
     """At full speed throughout, but for the waits."""
     spans = np.zeros(2 * len(path.points))
     spans[1::2] = path.waits
-    spans[2::2] = segment_times(path.points, vehicle)
+    moves = np.diff(path.points, axis=0)
+    level = flat_norm(moves) / vehicle.ground_speeds(moves)
+    spans[2::2] = np.maximum(level, climb_time(moves[:, 2], vehicle))
     keep = spans > 1e-9
     keep[0] = True
     return np.column_stack([np.cumsum(spans), np.repeat(path.points, 2, axis=0)])[keep]
@@ -46,8 +48,8 @@ def point_mass(path: Path, vehicle: Aircraft) -> Array:
 
 def _rest_to_rest(points: Array, vehicle: Aircraft, airspace: Airspace) -> Array:
     """Corners are rounded less, and so taken slower, until all is clear."""
-    limits = (vehicle.max_speed, vehicle.max_climb, vehicle.max_descent, vehicle.max_accel)
-    ramps = Ramps(rows_of(points), *limits)
+    limits = (vehicle.max_climb, vehicle.max_descent, vehicle.max_accel)
+    ramps = Ramps(rows_of(points), vehicle.ground_speeds, *limits)
     for cut in _CORNER_CUTS_M:
         rows = ramps.sample(cut, SAMPLE_S)
         if airspace.allows(rows[:, 1:]):

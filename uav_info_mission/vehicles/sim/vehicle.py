@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
+from ...model.aircraft import LOWEST_FLIGHT_M
 from ...model.cautions import safe_return_z
 from ...model.payload import Order
-from ...model.scenario import LOWEST_FLIGHT_M, Scenario
+from ...model.scenario import Scenario
 from ...model.types import Point
 from ..protocol import ARM, SEA_LEVEL, Altitude, Answer, Setpoint, VehicleState
 from .autopilot import DEFAULTS, SITL_HOME, SITL_HOME_AMSL_M, Autopilot

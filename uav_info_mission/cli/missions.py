@@ -10,7 +10,6 @@ from argparse import Namespace
 
 import numpy as np
 
-from ..flight.endurance import beyond_endurance
 from ..flight.preflight import FAR_START_M
 from ..formats.exports import writer
 from ..formats.exports.route import Route
@@ -25,7 +24,7 @@ from ..model.verification import verify_plan
 from ..planning.methods import plan_mission
 from ..planning.trajectory.thinning import thin
 from ..runs.signals import interrupt_cancels
-from .planning import caution, refuse_to_replace
+from .planning import battery_warnings, caution, refuse_to_replace
 
 log = logging.getLogger(__name__)
 
@@ -41,7 +40,7 @@ def _sound_plan(path: str) -> Plan | None:
         log.error("%s fails verification: %s", path, verdict.problems[0])
         return None
     caution(plan)
-    if too_long := beyond_endurance(plan):
+    for too_long in battery_warnings(plan, verdict):
         log.warning("%s; an autopilot flying it will not turn back early, as 'fly' does", too_long)
     return plan
 

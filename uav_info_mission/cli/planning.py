@@ -17,7 +17,7 @@ from ..model.cautions import cautions
 from ..model.errors import InputError
 from ..model.plan import Plan
 from ..model.scenario import Scenario
-from ..model.verification import verify_plan
+from ..model.verification import Verdict, verify_plan
 from ..planning.methods import METHODS, check_method, plan_mission
 from .console import print_plan, print_table, search_progress
 
@@ -35,6 +35,13 @@ def refuse_to_replace(output: Path, *inputs: Path | str | None) -> None:
 def caution(plan: Plan) -> None:
     for text in cautions(plan):
         log.warning("%s", text)
+
+
+def battery_warnings(plan: Plan, verdict: Verdict) -> list[str]:
+    """Without `swap_s`: that the plan outlasts its battery, or would once a reserve is kept."""
+    if verdict.warnings or not verdict or plan.scenario.vehicle.swap_s is not None:
+        return list(verdict.warnings)
+    return [words] if (words := beyond_endurance(plan)) else []
 
 
 def planned(scenario: Scenario, method: str, arguments: Namespace) -> Plan:
@@ -76,7 +83,7 @@ def plan(arguments: Namespace) -> int:
         save_plan(result, arguments.output)
     print_plan(result)
     caution(result)
-    if too_long := beyond_endurance(result):
+    if result.scenario.vehicle.swap_s is None and (too_long := beyond_endurance(result)):
         log.warning("%s", too_long)
     if arguments.output:
         print(f"saved {arguments.output}")
@@ -92,9 +99,9 @@ def verify(arguments: Namespace) -> int:
         f"{verdict.delivered_bits / 1e6:,.1f} Mbit delivered in {checked.completion_time_s:.3f} s"
     )
     caution(checked)
-    too_long = beyond_endurance(checked)
-    if too_long:
-        log.warning("%s: %s", arguments.plan, too_long)
+    too_long = battery_warnings(checked, verdict)
+    for words in too_long:
+        log.warning("%s: %s", arguments.plan, words)
     limits = "but not on one battery" if too_long else "within every limit"
     print(f"ok: {delivered}, {limits}" if verdict else "FAILED verification")
     return 0 if verdict else 1

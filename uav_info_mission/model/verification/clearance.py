@@ -17,6 +17,7 @@ from ..types import Array
 from ..zone import Zone
 from .ground import Ground
 from .pieces import between, first_share
+from .swaps import without_landings
 
 # What is forgiven, in metres.
 _ROUNDING_M = 1e-3
@@ -26,17 +27,19 @@ _RELIEF_M = 0.05  # wherever the ground's height plays a part
 
 def check_clearances(plan: Plan, ground: Ground) -> Iterator[str]:
     scenario = plan.scenario
-    rows = plan.trajectory
-    if len(rows) == 1:
-        rows = np.vstack([rows, rows])
+    rows = _as_path(plan.trajectory)
     unknown = _first_over_unknown_ground(rows, ground)
     if unknown is not None:
         yield f"the trajectory passes over ground of unknown height {_at(unknown)}"
         return
-    yield from _check_band(scenario, rows, ground)
+    yield from _check_band(scenario, _as_path(without_landings(plan)), ground)
     rows = _from_ground_to_ground(scenario, rows, ground)
     yield from _check_structures(scenario, rows, ground)
     yield from _check_zones(scenario, rows, ground)
+
+
+def _as_path(rows: Array) -> Array:
+    return np.vstack([rows, rows]) if len(rows) == 1 else rows
 
 
 def _at(row: Array) -> str:
@@ -57,7 +60,7 @@ def _first_over_unknown_ground(rows: Array, ground: Ground) -> Array | None:
 
 
 def _check_band(scenario: Scenario, rows: Array, ground: Ground) -> Iterator[str]:
-    places = [ground.position(place) for place in (scenario.start, scenario.end)]
+    places = [ground.position(place) for place in (scenario.start, scenario.end, scenario.pad)]
     heights = [point[2] for point in (*places, *map(ground.position, scenario.targets))]
     low = min(heights)
     if not scenario.has_relief:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..plan import COLLECT, Plan
+from ..plan import COLLECT, SWAP, Plan
 from ..types import Array
 from .pieces import BLOCK, between, even_pieces
 from .rate import Rate
@@ -56,6 +56,9 @@ def _capacities(plan: Plan) -> list[float]:
         bits += np.bincount(stage_of[segment], carried, len(paths))
     if not plan.scenario.link.transmit_while_collecting:
         bits[[stage.kind == COLLECT for stage in plan.stages]] = 0
+    for index, stage in enumerate(plan.stages):
+        if stage.kind == SWAP:
+            bits[index] = plan.scenario.link.ground_rate_bps * (stage.t_end - stage.t_start)
     return bits.tolist()
 
 

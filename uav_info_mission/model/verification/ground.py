@@ -58,6 +58,14 @@ class Ground:
             z = self._scenario.vehicle.altitude + float(self.under(np.array([foot.x, foot.y])))
         return np.array([place.x, place.y, z], dtype=float)
 
+    def footing(self, x: float, y: float) -> tuple[float, float]:
+        """The least and the greatest z at which an aircraft may be taken to stand there.
+
+        They differ where a fine terrain has a tree or a wall at a place of take-off.
+        """
+        heights = (float(self.under(np.array([x, y]))), self._scenario.take_off_z(x, y))
+        return min(heights), max(heights)
+
     def top(self, structure: Structure) -> float:
         """A structure's top, from the higher of the terrain and the ground that its list gave."""
         feet = [float(self.under(np.array([structure.x, structure.y])))]

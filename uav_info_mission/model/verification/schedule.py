@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..plan import COLLECT, INITIAL, TRANSMIT, Plan
+from ..plan import COLLECT, INITIAL, SWAP, TRANSMIT, Plan
 from .ground import Ground
 
 _METRES = 1e-3
@@ -22,10 +22,7 @@ def check_stages(plan: Plan) -> Iterator[str]:
         return
     if sorted(plan.order) != sorted(target.name for target in plan.scenario.targets):
         yield "the order does not name each target exactly once"
-    expected: list[tuple[str, str | None]] = [(INITIAL, None)]
-    expected += [(kind, name) for name in plan.order for kind in (COLLECT, TRANSMIT)]
-    if [(stage.kind, stage.target) for stage in plan.stages] != expected:
-        yield "the stages are not initial, then collect and transmit for each target in order"
+    yield from _check_pattern(plan)
     if abs(times[0]) > _SECONDS or (np.diff(times) < 0).any():
         yield "the trajectory's times do not rise from 0"
     if abs(times[-1] - plan.completion_time_s) > 1e-3:
@@ -41,6 +38,18 @@ def check_stages(plan: Plan) -> Iterator[str]:
         yield "lower_bound_s is above the completion time"
 
 
+def _check_pattern(plan: Plan) -> Iterator[str]:
+    found = [(stage.kind, stage.target) for stage in plan.stages]
+    pairs = [found[index : index + 2] for index in range(1, len(found), 2)]
+    visits = [pair for pair in pairs if pair != [(SWAP, None), (INITIAL, None)]]
+    expected = [[(COLLECT, name), (TRANSMIT, name)] for name in plan.order]
+    if found[:1] != [(INITIAL, None)] or visits != expected:
+        yield (
+            "the stages are not initial, then collect and transmit for each target in order, "
+            "with swap and initial between two sorties"
+        )
+
+
 def check_places(plan: Plan, ground: Ground) -> Iterator[str]:
     scenario = plan.scenario
     for word, row, place in (("start", 0, scenario.start), ("end", -1, scenario.end)):
@@ -48,7 +57,8 @@ def check_places(plan: Plan, ground: Ground) -> Iterator[str]:
         if miss > _METRES:
             yield f"the trajectory misses the {word} point by {miss:.3f} m"
     targets = {target.name: target for target in scenario.targets}
-    for name, stage in zip(plan.order, plan.stages[1::2], strict=True):
+    hovers = [stage for stage in plan.stages if stage.kind == COLLECT]
+    for name, stage in zip(plan.order, hovers, strict=True):
         target = targets[name]
         if target.standoff is not None:
             yield f"{name!r} has no hover point: no side of its structure was picked"

@@ -149,7 +149,7 @@ class Aircraft:
         """The greatest horizontal speed along each of some moves (..., 2 or 3)."""
         lengths = flat_norm(moves)
         if not self.is_held_back:
-            return np.full(lengths.shape, self.max_speed)
+            return np.full(lengths.shape, float(self.max_speed))
         tailwind = moves[..., :2] @ self.wind.velocity / lengths.clip(1e-12)
         crosswind_squared = self.wind.speed**2 - tailwind**2
         speeds = tailwind + np.sqrt((self.top_airspeed**2 - crosswind_squared).clip(0))

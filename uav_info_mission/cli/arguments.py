@@ -10,9 +10,11 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..formats.bag import BAG_FORMATS
+from ..model.aircraft import WIND_RANGES, Wind
 from ..model.waypoints import ENDINGS
 from ..planning.baselines.sca import DEFAULT_STEP_M
 from ..planning.methods import METHODS
+from ..vehicles.sim.conditions import SCALE_RANGE, Conditions
 
 _SCENARIO = "a scenario file, or the example 'paper', 'wind-farm' or 'hill-farm'"
 _URL = "like udpin:127.0.0.1:14540, tcp:127.0.0.1:5760 or serial:/dev/ttyACM0:57600"
@@ -44,6 +46,26 @@ def _numbers(*counts: int, low: float = -1e9) -> Callable[[str], list[float]]:
         return values
 
     return parse
+
+
+def _wind(text: str) -> Wind:
+    _numbers(2)(text)
+    speed, from_deg = text.split(",")
+    return Wind(
+        _between(*WIND_RANGES["speed"])(speed), _between(*WIND_RANGES["from_deg"])(from_deg)
+    )
+
+
+def _condition_options(add: Any) -> None:
+    wind = "simulate this wind in place of the scenario's, like 8,270"
+    add("--true-wind", type=_wind, metavar="SPEED,FROM_DEG", help=wind)
+    scale = {"type": _between(*SCALE_RANGE), "default": 1.0, "metavar": "F"}
+    add("--battery-scale", help="simulate batteries that hold F times as much", **scale)
+    add("--power-scale", help="simulate an aircraft that draws F times the power", **scale)
+
+
+def conditions_of(arguments: argparse.Namespace) -> Conditions:
+    return Conditions(arguments.true_wind, arguments.battery_scale, arguments.power_scale)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -140,6 +162,7 @@ def _fly(add: Any) -> None:
     add("--link-shadowing", type=_between(0, 3), metavar="SIGMA", help=shadowing)
     outage = {"action": "append", "metavar": "BEGIN,SECONDS", "help": "simulate an outage"}
     add("--link-outage", type=_numbers(2, low=0), **outage)
+    _condition_options(add)
     bag = "the bag's storage; Foxglove and Lichtblick need mcap (default sqlite3)"
     add("--bag-format", choices=BAG_FORMATS, default="", help=bag)
     add("--picture", action="store_true", help="also draw the route and the backlog, route.png")
@@ -170,6 +193,7 @@ def _simulate(add: Any) -> None:
     add("scenario", nargs="?", default="paper", help="the vehicle stands at this one's start")
     add("--connect", default="udpout:127.0.0.1:14540", metavar="URL", help="default %(default)s")
     add("--speedup", type=_between(0.01, 100), default=1.0, metavar="X")
+    _condition_options(add)
 
 
 def _replay(add: Any) -> None:

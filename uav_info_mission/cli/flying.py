@@ -21,7 +21,9 @@ from ..runs.folder import check_unused
 from ..runs.session import Session, Setup
 from ..runs.signals import interrupt_cancels, on_signal
 from ..runs.sinks import Sink
+from ..vehicles.sim.conditions import AS_PLANNED
 from ..vehicles.sim.uplink import LinkFaults
+from .arguments import conditions_of
 from .console import Bar, print_plan, print_run
 from .planning import caution, planned
 
@@ -62,6 +64,12 @@ def _setup(arguments: Namespace) -> Setup:
             tuple((begin, length) for begin, length in arguments.link_outage or ()),
             arguments.seed,
         )
+    conditions = conditions_of(arguments)
+    if arguments.connect and conditions != AS_PLANNED:
+        raise InputError(
+            "--true-wind, --battery-scale and --power-scale change the built-in simulator; "
+            "leave out --connect, or give them to 'uav-mission simulate'"
+        )
     options = Options(
         ending=arguments.end,
         adapt=not arguments.no_replan,
@@ -75,6 +83,7 @@ def _setup(arguments: Namespace) -> Setup:
         arguments.speedup or 0.0,
         resume=arguments.resume,
         bag_format=arguments.bag_format,
+        conditions=conditions,
     )
 
 

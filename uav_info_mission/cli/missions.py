@@ -24,6 +24,7 @@ from ..model.verification import verify_plan
 from ..planning.methods import plan_mission
 from ..planning.trajectory.thinning import thin
 from ..runs.signals import interrupt_cancels
+from .arguments import conditions_of
 from .planning import battery_warnings, caution, refuse_to_replace
 
 log = logging.getLogger(__name__)
@@ -124,11 +125,10 @@ def _planned_path(plan: Plan) -> list[list[float]]:
 def simulate(arguments: Namespace) -> int:
     from ..vehicles.mavlink.simulator import MavlinkSimulator
     from ..vehicles.sim.pacing import run_paced
-    from ..vehicles.sim.vehicle import autopilot_for
+    from ..vehicles.sim.vehicle import stand_in_for
 
-    simulator = MavlinkSimulator(
-        autopilot_for(load_scenario(arguments.scenario)), arguments.connect
-    )
+    autopilot = stand_in_for(load_scenario(arguments.scenario), conditions_of(arguments))
+    simulator = MavlinkSimulator(autopilot, arguments.connect)
     print(f"a simulated PX4 is sending on {arguments.connect}; Ctrl-C stops it", flush=True)
     with contextlib.closing(simulator.link), contextlib.suppress(KeyboardInterrupt):
         run_paced(simulator.step, arguments.speedup, stop=bool)

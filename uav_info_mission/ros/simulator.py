@@ -24,7 +24,7 @@ from ..vehicles.protocol import LAND, PX4_MODES, Setpoint
 from ..vehicles.sim.autopilot import ACCEPTED, SITL_HOME_AMSL_M, Autopilot
 from ..vehicles.sim.pacing import STEP_S, run_paced
 from ..vehicles.sim.payload import COMMANDS
-from ..vehicles.sim.vehicle import autopilot_for
+from ..vehicles.sim.vehicle import stand_in_for
 from .messages import build, message_type, qos
 from .runtime import declare, run_node
 
@@ -62,7 +62,7 @@ class SimulatorNode(Node):
         )
         self._api, self._speedup, self._steps = api, fields.number("speedup"), 0
         check_range(self._speedup, 0.01, 100, "speedup")
-        self.px4 = autopilot or autopilot_for(load_scenario(fields.text("scenario")))
+        self.px4 = autopilot or stand_in_for(load_scenario(fields.text("scenario")))
         self.connected = True
         self._knows_autopilot = False
         self._lock = threading.Lock()

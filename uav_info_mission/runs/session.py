@@ -25,6 +25,7 @@ from ..model.verification import verify_plan
 from ..planning.methods import warn_if_not_compiled
 from ..report.page import write_report
 from ..vehicles.protocol import Vehicle
+from ..vehicles.sim.conditions import AS_PLANNED, Conditions
 from ..vehicles.sim.uplink import LinkFaults
 from ..vehicles.sim.vehicle import SimVehicle, autopilot_for
 from .folder import RunFolder, check_unused
@@ -53,6 +54,7 @@ class Setup:
     record: bool = True
     resume: bool = False
     bag_format: str = ""  # by default sqlite3, or a resumed run's own
+    conditions: Conditions = AS_PLANNED  # of the in-process simulator
 
 
 def check_flyable(plan: Plan) -> None:
@@ -111,7 +113,7 @@ class Session:
         last = (run.track[-1].x, run.track[-1].y) if run.track else None
         first = run.plans[0]
         self.vehicle = vehicle or SimVehicle(
-            autopilot_for(first.scenario, last, first.completion_time_s)
+            autopilot_for(first.scenario, last, first.completion_time_s, setup.conditions)
         )
         self._simulated = self.vehicle.autopilot if isinstance(self.vehicle, SimVehicle) else None
         # Simulated time stands still while we plan or write; a real vehicle's does not.

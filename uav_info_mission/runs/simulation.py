@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from ..flight.events import Event, SentBytes
 from ..flight.executor import Executor
 from ..flight.jobs import KINDS
+from ..model.plan import SWAP
 from ..model.run import LedgerRow
 from ..vehicles.sim.uplink import LinkFaults, Uplink
 from .worker import Job
@@ -57,12 +58,16 @@ class SimulatedWorker:
 
 
 class SimulatedUploader:
-    """A Sink that queues what the flight collects, and sends it over a link with faults."""
+    """A Sink that queues what the flight collects, and sends it over a link with faults.
+
+    During a swap it sends at `ground_rate_bps`, which the radio's faults do not touch.
+    """
 
     name = "the simulated uploader"
 
     def __init__(self, faults: LinkFaults, executor: Executor, tell: Callable[[SentBytes], None]):
         self._ledger = executor.ledger
+        self._navigator = executor.navigator
         self._clock = executor.senses.clock
         self._uplink = Uplink(faults, self._ledger.backlog)
         self._tell = tell
@@ -72,8 +77,12 @@ class SimulatedUploader:
         for event in events:
             if isinstance(event, LedgerRow):
                 self._uplink.enqueue(event.collected_bits)
-        rate = ledger.rate * ledger.sending
-        self._tell(SentBytes(self._uplink.advance(ledger.time, self._clock.dt, rate)))
+        dt = self._clock.dt
+        if ledger.kind == SWAP:
+            sent = self._uplink.send(self._navigator.mission.link.ground_rate_bps * dt)
+        else:
+            sent = self._uplink.advance(ledger.time, dt, ledger.rate * ledger.sending)
+        self._tell(SentBytes(sent))
 
     def close(self) -> None:
         """There is nothing to release."""

@@ -14,6 +14,7 @@ from ..protocol import HOLD, LAND, MISSION, OFFBOARD, POSITION, RETURN, Setpoint
 from .dynamics import Multicopter
 from .mission import STEP_S, fly_mission, glide, is_feasible
 from .payload import Payload
+from .power import Motors
 
 ACCEPTED, REJECTED = 0, 1  # MAV_RESULT
 SITL_HOME, SITL_HOME_AMSL_M = (47.397742, 8.545594), 489.4
@@ -45,14 +46,18 @@ _GEOFENCE_ACTIONS = {2: HOLD, 3: RETURN, 5: LAND}
 # COM_LOW_BAT_ACT: the mode at the critical level, and at the emergency level. 0 only warns.
 _BATTERY_ACTIONS = {1: (RETURN, RETURN), 2: (LAND, LAND), 3: (RETURN, LAND)}
 _SLOW_LANDING_BELOW_M = 8.0
+_SECONDS_AN_HOUR = 3600.0
 
 
 class Autopilot:
     """Faults are injected through the attributes and the methods that a pilot would use.
 
-    `fault` blocks arming. `charge` is the battery's share of a full one, and falls by `drain` each
-    second while armed. `body` and `home` are the truth; the estimator's zero lies `origin_z` above
-    theirs, and may be moved.
+    `fault` blocks arming. `body` and `home` are the truth; the estimator's zero lies `origin_z`
+    above theirs, and may be moved.
+
+    `charge` is the battery's share of a full one. While armed it falls by `drain` each second, and
+    by what the `motors` draw of `capacity_wh`; `drawn_wh` counts that since arming. With
+    `refill_s` it is full again so long after disarming, as in PX4's SITL.
     """
 
     def __init__(
@@ -72,6 +77,11 @@ class Autopilot:
         self.fault = ""
         self.charge = 1.0
         self.drain = 0.0
+        self.motors = Motors()
+        self.capacity_wh = math.inf
+        self.drawn_wh = 0.0
+        self.refill_s = math.inf
+        self._refill_time = math.inf
         self.origin_z = 0.0
         self.terrain: Callable[[complex], float] | None = None  # the ground's z, if not flat
         self._battery_warnings = 0
@@ -129,17 +139,28 @@ class Autopilot:
             self.armed, self.home = True, self.body.position
             self._grounded_since, self._has_flown = self.time, False
             self._battery_warnings = 0
+            self.drawn_wh = 0.0
             self._enter(self.mode)
         return ACCEPTED
 
     def disarm(self) -> int:
         if self.in_air:
             return REJECTED
+        if self.armed:
+            self._refill_time = self.time + self.refill_s
         self.armed = self.failsafe = self._stream_lost = False
         self.body.rest()
         if self.mode in (LAND, RETURN, POSITION):
             self.mode = self._before_landing
         return ACCEPTED
+
+    def swap_battery(self) -> bool:
+        """Put in a full one, which nobody can while it is armed. Returns whether it was done."""
+        if self.armed:
+            return False
+        self.charge = 1.0
+        self._refill_time = math.inf
+        return True
 
     def set_mode(self, mode: str) -> int:
         """While disarmed any mode is taken, and an unknown one is accepted but changes nothing."""
@@ -203,11 +224,30 @@ class Autopilot:
             self.time += STEP_S
             self.payload.advance(STEP_S)
             if self.armed:
-                self.charge = max(self.charge - self.drain * STEP_S, 0.0)
+                self._discharge()
                 self._watch_stream()
                 self._watch_geofence()
                 self._watch_battery()
                 self._fly()
+            elif self.time >= self._refill_time:
+                self.swap_battery()
+
+    @property
+    def watts(self) -> float:
+        """What it draws now."""
+        if not self.armed:
+            return 0.0
+        is_working = self.in_air or self._is_spooling_up or self.body.climb > 0
+        return self.motors.flying(self.body) if is_working else self.motors.idling
+
+    @property
+    def _is_spooling_up(self) -> bool:
+        return not self._has_flown and self.time - self._grounded_since < _SPOOL_UP_S
+
+    def _discharge(self) -> None:
+        wh = self.watts * STEP_S / _SECONDS_AN_HOUR
+        self.drawn_wh += wh
+        self.charge = max(self.charge - self.drain * STEP_S - wh / self.capacity_wh, 0.0)
 
     def _watch_stream(self) -> None:
         if self.mode == OFFBOARD and not self._can_run(OFFBOARD):
@@ -238,7 +278,7 @@ class Autopilot:
 
     def _fly(self) -> None:
         body = self.body
-        if not self._has_flown and self.time - self._grounded_since < _SPOOL_UP_S:
+        if self._is_spooling_up:
             return
         setpoint = self._true_setpoint() if self.mode == OFFBOARD else next(self._script)
         if isinstance(setpoint, str):

@@ -19,16 +19,22 @@ _ATTITUDE_LAG_S, _THRUST_LAG_S = 0.18, 0.05
 _DRAG = 0.2  # 1/s, as PX4's SIH with SIH_KDV = 0.2
 _FASTEST_DRAG = 4.0  # m/s²: a vehicle set up for higher speeds has a sleeker frame
 _GUST_S = 3.0
+_TOP_SPEED_LAG_S = 0.2  # how quickly the airspeed settles at the top one
+_HARDEST_PUSH = 5.0  # m/s²: of a wind that suddenly brings it over the top airspeed
 _YAW_P, _YAW_RATE = 2.8, math.radians(200)  # MC_YAW_P and MC_YAWRATE_MAX
 
 
 class Multicopter:
-    """`wind` (m/s) may be changed at any time; `gusts` is the deviation of seeded noise on it."""
+    """`wind` (m/s) may be changed at any time; `gusts` is the deviation of seeded noise on it.
+
+    Whatever it is told, it has no thrust to fly faster through the air than `top_airspeed`.
+    """
 
     def __init__(self, position: Point, parameters: Mapping[str, float], seed: int = 0):
         self.xy, self.z, self.ground = complex(position.x, position.y), position.z, position.z
         self.velocity, self.climb, self.yaw = 0j, 0.0, 0.0
         self.wind, self.gusts = 0j, 0.0
+        self.top_airspeed = math.inf
         self._parameters, self._rng = parameters, random.Random(seed)
         self._gust = 0j
         self.rest()
@@ -36,6 +42,14 @@ class Multicopter:
     @property
     def position(self) -> Point:
         return Point(self.xy.real, self.xy.imag, self.z)
+
+    @property
+    def airspeed(self) -> float:
+        """Horizontal."""
+        return abs(self._through_air(self.velocity))
+
+    def _through_air(self, velocity: complex) -> complex:
+        return velocity - self.wind - self._gust
 
     def rest(self) -> None:
         self.velocity = self._tilt = self._integral = self._change = 0j
@@ -56,14 +70,32 @@ class Multicopter:
             noise = complex(self._rng.gauss(0, 1), self._rng.gauss(0, 1))
             self._gust += -self._gust * dt / _GUST_S + self.gusts * (dt / _GUST_S) ** 0.5 * noise
         drag = min(_DRAG, _FASTEST_DRAG / limit)
-        self._change = self._tilt - drag * (self.velocity - self.wind - self._gust)
+        self._change = self._within_thrust(self._tilt - drag * self._through_air(self.velocity))
         self.velocity += self._change * dt
         self.xy += self.velocity * dt
+
+    def _within_thrust(self, acceleration: complex) -> complex:
+        """Near the top airspeed it can still turn and slow down, but gains no more speed."""
+        air = self._through_air(self.velocity)
+        if not air:
+            return acceleration
+        heading = air / abs(air)
+        most = max((self.top_airspeed - abs(air)) / _TOP_SPEED_LAG_S, -_HARDEST_PUSH)
+        excess = (acceleration * heading.conjugate()).real - most
+        return acceleration - heading * excess if excess > 0 else acceleration
+
+    def _nearest_possible(self, velocity: complex) -> complex:
+        """Where a saturated velocity loop settles; aiming there keeps its integral in bounds."""
+        air = self._through_air(velocity)
+        if abs(air) <= self.top_airspeed:
+            return velocity
+        return velocity - air * (1 - self.top_airspeed / abs(air))
 
     def _horizontal(self, dt: float, setpoint: Setpoint, limit: float) -> complex:
         position, velocity, acceleration = setpoint[:3]
         correction = _XY_P * (complex(position.x, position.y) - self.xy)
-        error = _limited(correction, complex(velocity.x, velocity.y), limit) - self.velocity
+        aim = _limited(correction, complex(velocity.x, velocity.y), limit)
+        error = self._nearest_possible(aim) - self.velocity
         wanted = complex(acceleration.x, acceleration.y) + _XY_VEL_P * error
         wanted += self._integral - _XY_VEL_D * self._change
         possible = wanted if abs(wanted) <= _TILT_LIMIT else wanted * _TILT_LIMIT / abs(wanted)

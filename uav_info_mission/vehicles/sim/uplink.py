@@ -41,6 +41,12 @@ class Uplink:
             self._shadow = kept * self._shadow + math.sqrt(1 - kept**2) * self._rng.gauss(0, 1)
         share = faults.scale * math.exp(faults.shadowing * (self._shadow - faults.shadowing / 2))
         if not any(0 <= mission_time - begin < length for begin, length in faults.outages):
-            sent = min(self._queue, model_rate * share * dt)
-            self._queue, self._sent = self._queue - sent, self._sent + sent
+            return self.send(model_rate * share * dt)
+        return self.send(0.0)
+
+    def send(self, bits: float) -> int:
+        """Up to so many, whatever the radio's faults; returns the bytes delivered so far."""
+        sent = min(self._queue, bits)
+        self._queue -= sent
+        self._sent += sent
         return math.ceil(self._sent / 8)

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Callable
 
-from ...model.aircraft import LOWEST_FLIGHT_M
+from ...model.aircraft import LOWEST_FLIGHT_M, Aircraft
 from ...model.cautions import safe_return_z
 from ...model.payload import Order
 from ...model.scenario import Scenario
 from ...model.types import Point
 from ..protocol import ARM, SEA_LEVEL, Altitude, Answer, Setpoint, VehicleState
 from .autopilot import DEFAULTS, SITL_HOME, SITL_HOME_AMSL_M, Autopilot
+from .conditions import AS_PLANNED, Conditions
+from .power import Motors
 
 _HEADROOM = 1.2  # PX4's default speed limit is this far above the paper's 10 m/s
 _BATTERY_HEADROOM = 1.3  # a full battery lasts this many times endurance_s
 _AMPLE_S = 7200.0
+_REFILL_S = 2.0
 _PAD_M = 5.0
 _AXIS_M = 1000.0
 _SPARE_M = 2.0
@@ -25,12 +29,15 @@ _OUR_IDS = (1, 191)  # an onboard computer's
 
 
 def autopilot_for(
-    scenario: Scenario, at: tuple[float, float] | None = None, mission_s: float = math.inf
+    scenario: Scenario,
+    at: tuple[float, float] | None = None,
+    mission_s: float = math.inf,
+    conditions: Conditions = AS_PLANNED,
 ) -> Autopilot:
     """A vehicle set up for a scenario, on the ground at its start or at another of its points.
 
-    The local frame begins below the start point. Without `endurance_s` the battery is ample for
-    a mission of `mission_s`.
+    The local frame begins below the start point. With neither `battery` nor `endurance_s` the
+    battery is ample for a mission of `mission_s`.
     """
     vehicle, start = scenario.vehicle, scenario.start
     x, y = at or (start.x, start.y)
@@ -52,9 +59,9 @@ def autopilot_for(
         autopilot = Autopilot(origin=earth.to_lat_lon(start.x, start.y), parameters=parameters)
         autopilot.body.xy = complex(*autopilot.frame.to_xy(*earth.to_lat_lon(x, y)))
         autopilot.home = autopilot.body.position
-    autopilot.drain = 1 / (
-        _BATTERY_HEADROOM * (vehicle.endurance_s or max(_AMPLE_S, 10 * mission_s))
-    )
+    wind = conditions.wind or vehicle.wind
+    autopilot.body.wind = -cmath.rect(wind.speed, math.radians(90 - wind.from_deg))
+    _power(autopilot, vehicle, mission_s, conditions)
     if scenario.terrain is not None:
         autopilot.terrain = _hills(scenario, autopilot)
         autopilot.body.z = autopilot.body.ground = autopilot.terrain(autopilot.body.xy)
@@ -62,6 +69,30 @@ def autopilot_for(
     elif scenario.heights[0] < LOWEST_FLIGHT_M:
         autopilot.terrain = _valley(scenario, autopilot.body.xy)
     return autopilot
+
+
+def stand_in_for(scenario: Scenario, conditions: Conditions = AS_PLANNED) -> Autopilot:
+    """One that is served in place of PX4's SITL, where no one can reach it to swap its battery."""
+    autopilot = autopilot_for(scenario, conditions=conditions)
+    autopilot.refill_s = _REFILL_S
+    return autopilot
+
+
+def _power(
+    autopilot: Autopilot, vehicle: Aircraft, mission_s: float, conditions: Conditions
+) -> None:
+    """A battery whose capacity is known drains by power, and any other by time."""
+    scale = conditions.power_scale
+    if vehicle.power:
+        airspeeds = tuple(airspeed for airspeed, _ in vehicle.power)
+        watts = tuple(scale * watts for _, watts in vehicle.power)
+        autopilot.motors = Motors(airspeeds, watts, scale * vehicle.climb_w_per_mps)
+        autopilot.body.top_airspeed = airspeeds[-1]
+    if vehicle.battery is not None:
+        autopilot.capacity_wh = conditions.battery_scale * vehicle.battery.capacity_wh
+    else:
+        lasts_s = _BATTERY_HEADROOM * (vehicle.endurance_s or max(_AMPLE_S, 10 * mission_s))
+        autopilot.drain = scale / (conditions.battery_scale * lasts_s)
 
 
 def _hills(scenario: Scenario, autopilot: Autopilot) -> Callable[[complex], float]:

@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
-import math
-
 from ..model.energy import (
     RELIEF_STALE_S,
     RESERVE_S,
     STOPS_HOME,
+    Draw,
+    hovering,
+    in_hand,
+    landing,
     landing_time,
     stop_time,
     take_off_time,
+    taking_off,
 )
-from ..model.plan import Plan
+from ..model.plan import Outing, Plan
 from ..model.types import flat_norm
 from ..planning.routing.path import climb_time
+from .itinerary import as_flown
 
 HEADWIND = 1.08  # what the way home may take, over what it should
+_ROUNDING = 1 + 1e-6
 
 
 def unplanned_stops(plan: Plan, legs: int) -> float:
@@ -43,17 +48,57 @@ def battery_time(plan: Plan) -> float:
     first, last = (ends[:, 2] - plan.scenario.ground(ends)).tolist()
     flight = plan.completion_time_s + unplanned_stops(plan, len(plan.order) + 1)
     take_off = take_off_time(plan.scenario.vehicle, first)
-    in_hand = RESERVE_S + STOPS_HOME * stop_time(plan.scenario.vehicle) + wind_allowance(plan)
-    return take_off + flight + landing_time(last, {}) + in_hand
+    spare = RESERVE_S + STOPS_HOME * stop_time(plan.scenario.vehicle) + wind_allowance(plan)
+    return take_off + flight + landing_time(last, {}) + spare
+
+
+def _on_one_battery(plan: Plan) -> Draw:
+    vehicle = plan.scenario.vehicle
+    (outing,) = plan.outings
+    flown = _on_real_aircraft(plan, outing)
+    seconds = battery_time(plan)
+    return Draw(seconds, (flown + hovering(vehicle, max(seconds - flown.seconds, 0.0))).wh)
+
+
+def _on_real_aircraft(plan: Plan, outing: Outing) -> Draw:
+    """From arming until it has disarmed. Unlike a point mass it spools up, and lands slowly."""
+    scenario = plan.scenario
+    if scenario.vehicle.max_accel is not None:
+        return outing.draw
+    vehicle = as_flown(scenario.vehicle)
+    ends = outing.rows[[0, -1], 1:]
+    first, last = (ends[:, 2] - scenario.ground(ends)).tolist()
+    stops = hovering(vehicle, unplanned_stops(plan, len(outing.targets) + 1))
+    return taking_off(vehicle, first) + outing.aloft + stops + landing(vehicle, last)
+
+
+def _excess(needed: Draw, battery: Draw) -> str | None:
+    if needed.wh > battery.wh * _ROUNDING:
+        return f"about {needed.wh:.1f} Wh, and the battery has {battery.wh:.1f} above its reserve"
+    if needed.seconds > battery.seconds * _ROUNDING:
+        return f"about {needed.seconds:.0f} s, and endurance_s is {battery.seconds:g}"
+    return None
 
 
 def beyond_endurance(plan: Plan) -> str | None:
-    """Words for a plan that one battery does not cover."""
-    endurance = plan.scenario.vehicle.endurance_s or math.inf
-    needed = battery_time(plan)
-    if needed <= endurance:
+    """Words for a plan that asks more of a battery than it has."""
+    scenario = plan.scenario
+    if scenario.vehicle.swap_s is None and len(plan.outings) == 1:
+        excess = _excess(_on_one_battery(plan), scenario.battery_for(0))
+        return excess and (
+            f"with take-off, landing and a reserve the plan needs {excess}; set vehicle.swap_s to "
+            "fly it in sorties"
+        )
+    for number, outing in enumerate(plan.outings, 1):
+        if excess := _excess(outing.draw + outing.in_hand, outing.battery):
+            return f"with take-off, landing and a reserve sortie {number} needs {excess}"
+    if scenario.vehicle.max_accel is not None:
         return None
-    return (
-        f"with take-off, landing and a reserve the plan needs about {needed:.0f} s, and "
-        f"endurance_s is {endurance:g}"
-    )
+    for number, outing in enumerate(plan.outings, 1):
+        spare = in_hand(as_flown(scenario.vehicle), len(outing.targets), 0.0)
+        if excess := _excess(_on_real_aircraft(plan, outing) + spare, outing.battery):
+            return (
+                f"a plan for a point mass keeps nothing in hand: on a real aircraft sortie {number} "
+                f"needs {excess}; set vehicle.max_accel to plan for one"
+            )
+    return None

@@ -5,19 +5,22 @@ from __future__ import annotations
 import csv
 import io
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from ..model.errors import InputError
-from ..model.run import MODEL, LedgerRow, Run, TrackPoint
+from ..model.run import MODEL, BatteryPoint, LedgerRow, Run, TrackPoint
 from .document import parse_json
 from .fields import Fields, number
 from .files import naming, plain_text, read_text, spreadsheet_text, write_file
 from .plan_file import load_plan, save_plan
 
+T = TypeVar("T")
+
 LEDGER, TRACK, SUMMARY, STATE = "ledger.csv", "track.csv", "summary.json", "state.json"
 BAG, REPORT = "bag", "report.html"
+BATTERY = "battery.csv"
 FORMAT = 1
 _MOST_BYTES = 2_000_000_000  # the track of the longest mission
 
@@ -29,7 +32,7 @@ def plan_name(number: int) -> str:
 def refuse_if_used(folder: Path, mend: str = "choose another folder") -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError("is a file, not a folder; choose another", file=str(folder))
-    for name in (plan_name(1), LEDGER, TRACK, SUMMARY, STATE, BAG, REPORT):
+    for name in (plan_name(1), LEDGER, TRACK, BATTERY, SUMMARY, STATE, BAG, REPORT):
         if (folder / name).exists():
             raise InputError(f"already holds a run ({name}); {mend}", file=str(folder))
 
@@ -48,6 +51,7 @@ def json_text(data: Any) -> str:
 def write_tables(run: Run, folder: Path) -> None:
     write_file(folder / LEDGER, csv_lines([LedgerRow._fields, *run.ledger]))
     write_file(folder / TRACK, csv_lines([TrackPoint._fields, *run.track]))
+    write_file(folder / BATTERY, csv_lines([BatteryPoint._fields, *run.battery]))
 
 
 def write_run(run: Run, folder: Path) -> None:
@@ -66,8 +70,9 @@ def read_run(folder: Path) -> Run:
     run = Run([])
     while (path := folder / plan_name(len(run.plans) + 1)).exists():
         run.plans.append(load_plan(path))
-    run.ledger = _read_table(folder / LEDGER, _ledger_cells)
-    run.track = _read_table(folder / TRACK, track_point)
+    run.ledger = read_table(folder / LEDGER, _ledger_cells, _MOST_BYTES)
+    run.track = read_table(folder / TRACK, track_point, _MOST_BYTES)
+    run.battery = read_table(folder / BATTERY, battery_point, _MOST_BYTES)
     if (folder / SUMMARY).exists():
         with naming(folder / SUMMARY):
             run.summary = checked_summary(parse_json(read_text(folder / SUMMARY)))
@@ -83,10 +88,11 @@ def checked_summary(data: Any) -> dict[str, Any]:
     return dict(data)
 
 
-def _read_table(path: Path, build: Any) -> list[Any]:
+def read_table(path: Path, build: Callable[[dict[str, str]], T], most_bytes: int) -> list[T]:
+    """No rows if there is no file. A last line that a kill cut short is left out."""
     if not path.exists():
         return []
-    text = read_text(path, _MOST_BYTES)
+    text = read_text(path, most_bytes)
     reader = csv.DictReader(io.StringIO(text[: text.rfind("\n") + 1]))
     with naming(path):
         try:
@@ -113,3 +119,16 @@ def ledger_row(data: Any) -> LedgerRow:
 def track_point(data: Any) -> TrackPoint:
     fields = Fields(data)
     return TrackPoint(*(number(fields[key], key) for key in TrackPoint._fields))
+
+
+def battery_point(data: Any) -> BatteryPoint:
+    if isinstance(data, dict):
+        data = {key: value for key, value in data.items() if value != ""}
+    fields = Fields(data)
+    return BatteryPoint(
+        t=fields.number("t"),
+        sortie=int(fields.number("sortie")),
+        armed_s=fields.number("armed_s"),
+        level=fields.maybe("level"),
+        modelled_wh=fields.maybe("modelled_wh"),
+    )

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from .plan import COLLECT, Plan
+from .plan import COLLECT, SWAP, Plan
 
 COMPLETED, ABORTED, FAILED = "completed", "aborted", "failed"
+AWAITING_BATTERY = "awaiting_battery"  # a sortie is flown, and the job is not done
 INCOMPLETE = "incomplete"  # the ledger's kind for a hover that was broken off
 MODEL, MEASURED = "model", "measured"
 
@@ -36,6 +39,30 @@ class TrackPoint(NamedTuple):
     backlog_bits: float
 
 
+class BatteryPoint(NamedTuple):
+    """`t` is the ledger's clock, which stands still in the first take-off and the last landing."""
+
+    t: float
+    sortie: int  # from 1
+    armed_s: float
+    level: float | None  # the share of a full charge, if the autopilot tells it
+    modelled_wh: float | None  # since arming, by the table `power`
+
+
+class FlownSortie(NamedTuple):
+    """From arming to disarming. `energy_wh` is by the battery's level, or else by the model."""
+
+    number: int
+    t_start: float
+    t_end: float
+    targets: tuple[str, ...]
+    armed_s: float
+    energy_wh: float | None
+    level_start: float | None
+    level_end: float | None
+    sent_bits: float
+
+
 @dataclass
 class Run:
     """`summary` is empty for a run that was killed."""
@@ -44,10 +71,45 @@ class Run:
     ledger: list[LedgerRow] = field(default_factory=list)
     track: list[TrackPoint] = field(default_factory=list)
     summary: dict[str, Any] = field(default_factory=dict)
+    battery: list[BatteryPoint] = field(default_factory=list)
 
     @property
     def visited(self) -> list[str]:
         return [row.target for row in self.ledger if row.kind == COLLECT and row.target]
+
+    @property
+    def came_from(self) -> str | None:
+        """The last target visited, unless a swap has come since."""
+        stops = (row for row in reversed(self.ledger) if row.kind in (COLLECT, SWAP))
+        return next((row.target for row in stops), None)
+
+    @property
+    def sorties(self) -> list[FlownSortie]:
+        """Empty for a run that did not record its battery."""
+        groups = [list(points) for _, points in itertools.groupby(self.battery, lambda p: p.sortie)]
+        ends = [*(points[0].t for points in groups[1:]), math.inf]
+        return [self._sortie(points, end) for points, end in zip(groups, ends, strict=False)]
+
+    def _sortie(self, points: list[BatteryPoint], next_begins: float) -> FlownSortie:
+        first = points[0]
+        last = points[-1]
+        rows = [row for row in self.ledger if first.t < row.t_end <= next_begins]
+        levels = [point.level for point in points if point.level is not None]
+        pack = self.plans[0].scenario.vehicle.battery
+        energy_wh = last.modelled_wh
+        if pack is not None and first.level is not None and last.level is not None:
+            energy_wh = (first.level - min(levels)) * pack.capacity_wh
+        return FlownSortie(
+            number=first.sortie,
+            t_start=first.t,
+            t_end=last.t,
+            targets=tuple(row.target for row in rows if row.kind == COLLECT and row.target),
+            armed_s=last.armed_s,
+            energy_wh=energy_wh,
+            level_start=levels[0] if levels else None,
+            level_end=min(levels, default=None),
+            sent_bits=sum(row.sent_bits for row in rows),
+        )
 
     def summarise(self, status: str, reason: str, left: list[str]) -> dict[str, Any]:
         sources = sorted({row.source for row in self.ledger})
@@ -63,6 +125,7 @@ class Run:
             "backlog_bits": self.ledger[-1].backlog_bits if self.ledger else on_board,
             "bits_source": " and ".join(sources) or MODEL,
             "replans": len(self.plans) - 1,
+            "sorties": self.battery[-1].sortie if self.battery else 0,
             "targets_left": left,
         }
 

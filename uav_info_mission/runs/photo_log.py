@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import csv
-import io
 from pathlib import Path
 
 from ..flight.events import Event, Photo
 from ..formats.fields import Fields
-from ..formats.files import naming, plain_text, read_text, write_file
-from ..formats.run_files import csv_lines
-from ..model.errors import InputError
+from ..formats.files import plain_text, write_file
+from ..formats.run_files import csv_lines, read_table
+from ..model import limits
 
 PHOTOS = "photos.csv"
 
@@ -40,20 +38,7 @@ class PhotoLog:
 
 
 def read_photos(folder: Path) -> list[Photo]:
-    """A last line that a kill cut short is left out."""
-    path = folder / PHOTOS
-    if not path.exists():
-        return []
-    text = read_text(path)
-    reader = csv.DictReader(io.StringIO(text[: text.rfind("\n") + 1]))
-    with naming(path):
-        try:
-            return [_photo(row) for row in reader]
-        except csv.Error as error:
-            raise InputError(f"broken CSV ({error})", line=reader.line_num) from error
-        except InputError as error:
-            error.line = reader.line_num
-            raise
+    return read_table(folder / PHOTOS, _photo, limits.MAX_FILE_BYTES)
 
 
 def _photo(cells: dict[str, str]) -> Photo:

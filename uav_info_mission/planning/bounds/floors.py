@@ -34,11 +34,18 @@ class Floors:
     and `arriving[b, high, rung]` that from such a place to b.
     """
 
-    def __init__(self, site: Site, usual_price: float, effort: Effort, control: Control):
+    def __init__(
+        self,
+        site: Site,
+        usual_price: float,
+        effort: Effort,
+        control: Control,
+        pad: int | None = None,
+    ):
         self._control = control
         self._effort = effort
         self._stations = None
-        limits = Limits(site, effort.most_corners)
+        limits = Limits(site, effort.most_corners, pad)
         link = site.link
         has_data = bool(site.total_bits)
         # The stations' floors are for flat ground, and for legs whose ends are known.

@@ -1,4 +1,4 @@
-"""What the zones and the vehicle's limits force on any plan, however it is flown."""
+"""What the zones, the wind and the vehicle's limits force on any plan, however it is flown."""
 
 from __future__ import annotations
 
@@ -9,12 +9,13 @@ import numpy as np
 
 from ...model.obstacles import HAIR_M, Obstacles, all_but
 from ...model.scenario import Scenario
-from ...model.types import Array, flat_norm
+from ...model.types import Array
 from ...model.zone import Zone
 from ..routing.path import climb_time
 from ..routing.roadmap import Roadmap
 from ..routing.ways import Ways
 from ..site import Site, with_ramps
+from .pace import Courses
 from .passes import Passes
 
 _SLACK_M = 0.05  # more than `verify` forgives, and than a way keeps from a corner
@@ -25,31 +26,47 @@ _SIDES_A_QUARTER = 5
 _SIDES_A_QUARTER_OF_FENCE = 32
 
 
-class Limits:
+class OpenAir:
     """`least_time[a, b]` is in seconds, and `ramp[node]` the seconds from there to full speed.
+
+    No path is shorter than `lengths[a, b]` metres. The node `pad`, if there is one, is where a
+    flight turns straight down: it stops there over the ground, but need not in height.
+    """
+
+    def __init__(self, site: Site, pad: int | None = None):
+        self.courses = Courses(site)
+        self.lengths = self._lengths(site)
+        vehicle = site.vehicle
+        # A target with no hover could be flown through.
+        is_stop = site.hovers > 0
+        is_stop[[0, -1]] = True
+        vertical = is_stop / (vehicle.max_accel or np.inf)  # seconds for each m/s gained
+        if pad is not None:
+            is_stop[pad] = True
+        level = is_stop / (vehicle.max_accel or np.inf)
+        self.ramp = level * vehicle.max_speed
+        vertical_speed = np.where(site.rises > 0, vehicle.max_climb, vehicle.max_descent)
+        self.least_time = np.maximum(
+            self.courses.seconds(self.lengths, _both_ends(level)),
+            with_ramps(climb_time(site.rises, vehicle), _both_ends(vertical) * vertical_speed),
+        )
+
+    def _lengths(self, site: Site) -> Array:
+        return self.courses.straight
+
+
+class Limits(OpenAir):
+    """With the zones and the ground too.
 
     `forbidden` is a Shapely shape that no plan may enter, or None. It lies within the zones'
     true margins, where the planner's own airspace lies outside them.
     """
 
-    def __init__(self, site: Site, most_corners: float = math.inf):
+    def __init__(self, site: Site, most_corners: float = math.inf, pad: int | None = None):
         """If the zones have more than `most_corners`, the ways round them are not worked out."""
-        vehicle = site.vehicle
-        # A target with no hover could be flown through.
-        is_stop = site.hovers > 0
-        is_stop[[0, -1]] = True
-        a_second = is_stop / (vehicle.max_accel or np.inf)  # seconds for each m/s gained
-        self.ramp = a_second * vehicle.max_speed
         self.forbidden = _surely_forbidden(site.scenario)
-        # One stop costs a leg as much as two would at twice the acceleration.
-        both_ends = (a_second[:, None] + a_second[None]) / 2
-        lengths = self._lengths(site.nodes, most_corners) - site.spreads - site.spreads[:, None]
-        level = lengths.clip(0) / vehicle.max_speed
-        vertical_speed = np.where(site.rises > 0, vehicle.max_climb, vehicle.max_descent)
-        self.least_time = np.maximum(
-            with_ramps(level, both_ends * vehicle.max_speed),
-            with_ramps(climb_time(site.rises, vehicle), both_ends * vertical_speed),
-        )
+        self._most_corners = most_corners
+        super().__init__(site, pad)
         if site.scenario.terrain or site.scenario.low_zones:
             self._look_at_the_ground(site)
 
@@ -63,15 +80,15 @@ class Limits:
         passes = Passes(site, self.ramp).least_times(a, b, site.leg_times[a, b])
         self.least_time[a, b] = np.maximum(self.least_time[a, b], passes)
 
-    def _lengths(self, nodes: Array, most_corners: float) -> Array:
-        straight = flat_norm(nodes[:, None] - nodes[None])
+    def _lengths(self, site: Site) -> Array:
+        straight = self.courses.straight
         if self.forbidden is None:
             return straight
         obstacles = Obstacles(self.forbidden, HAIR_M)
-        if len(obstacles.corners()[0]) > most_corners:
+        if len(obstacles.corners()[0]) > self._most_corners:
             return straight
-        lengths = Ways(Roadmap(obstacles), nodes, nodes).length
-        return np.where(np.isfinite(lengths), lengths, straight)
+        lengths = Ways(Roadmap(obstacles), site.nodes, site.nodes).length
+        return np.where(np.isfinite(lengths), (lengths - self.courses.rings).clip(0), straight)
 
     def slow_seconds(self, a: Array, b: Array, within_s: float) -> tuple[Array, Array]:
         """The seconds of full speed that a leg surely loses so soon after a, and before b."""
@@ -91,6 +108,11 @@ class Limits:
         edge = self.forbidden.boundary
         points = [Point(place) for place in places]
         return np.array([edge.distance(p) if self.forbidden.contains(p) else 0.0 for p in points])
+
+
+def _both_ends(a_second: Array) -> Array:
+    """[a, b]. One stop costs a leg as much as two would at twice the acceleration."""
+    return (a_second[:, None] + a_second[None]) / 2
 
 
 def _surely_forbidden(scenario: Scenario) -> Any:

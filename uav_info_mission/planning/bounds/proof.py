@@ -36,7 +36,7 @@ class Proof(NamedTuple):
 
 def quick_bound(site: Site) -> float:
     """Each target is reached from somewhere; and all data needs its time at the best rate."""
-    site = _at_any_side(site)
+    site = at_any_side(site)
     apart = flat_norm(site.nodes[:, None] - site.nodes[None]) - site.spreads - site.spreads[:, None]
     apart = apart.clip(0) / site.vehicle.max_speed
     np.fill_diagonal(apart, np.inf)
@@ -52,7 +52,7 @@ def proofs(
     site: Site, tour: Array, time: float, price: float, effort: Effort, control: Control
 ) -> Iterator[Proof]:
     """Ever better bounds. A good plan's `tour`, `time` and usual `price` only steer the work."""
-    site = _at_any_side(site)
+    site = at_any_side(site)
     hovers = float(site.hovers.sum())
     floors = Floors(site, price, effort, control)
     relaxation = Relaxation(site, floors, tour, control)
@@ -75,7 +75,7 @@ def proofs(
         yield proof._replace(bound=hovers + proof.bound)
 
 
-def _at_any_side(site: Site) -> Site:
+def at_any_side(site: Site) -> Site:
     """The site with each node whose side is open at its foot, and with its best side's rate."""
     relaxed = copy.copy(site)
     relaxed.nodes = np.array(site.scenario.nodes)

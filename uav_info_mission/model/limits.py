@@ -6,6 +6,7 @@ MAX_SCENARIO_BYTES = 8_000_000
 MAX_NESTING = 32
 MAX_VALUES = 1_000_000  # in one YAML document, with aliases expanded
 MAX_TARGETS = 2_000
+MAX_SORTIES = 1_000
 MAX_STATIONS = 200
 MAX_STRUCTURES = 5_000  # beside the targets' and the stations'
 MAX_ZONES = 200

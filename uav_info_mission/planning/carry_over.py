@@ -7,8 +7,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -19,15 +18,14 @@ from .baselines.paper import beyond_paper, plan_distance_tsp, plan_paper
 from .baselines.shortest_route import fly_and_wait
 from .bounds.effort import Effort
 from .bounds.proof import proofs, quick_bound
-from .control import Control, OutOfTimeError
+from .control import Control, until_stopped
 from .legs import Legs
-from .search.best import Best
+from .search.best import Best, Finish
+from .search.finishing import finish
 from .search.ordering import OrderSearch
 from .search.tsp import TourSearch, completed, default_kicks, reversed_tour
 from .site import Site
 from .trajectory.flown import backlogs
-
-log = logging.getLogger(__name__)
 
 _EVERY_ORDER_UP_TO = 3  # targets
 _QUICK_TO_FINISH_UP_TO = 40
@@ -40,8 +38,9 @@ _IDLE_ROUNDS = 60  # with time to spare, give up after this many that found noth
 def plan_carry_over(site: Site, legs: Legs, seed: int, control: Control) -> Plan:
     """`legs` gives each leg's curve of time against bits."""
     routes = TourSearch(site.leg_times, None, seed, control)
-    best = Best(site, legs, _better_way_round(site, routes.best), quick_bound(site), control)
-    with _until_stopped():
+    first = _better_way_round(site, routes.best)
+    best = Best(site, _finisher(site, legs, control), first, quick_bound(site), control)
+    with until_stopped():
         control.report(0.05, best.time)
         shortest = routes.run(default_kicks(site.target_count))
         with contextlib.suppress(InputError):  # it may be unable to deliver where we can
@@ -74,8 +73,8 @@ def replan(site: Site, legs: Legs, order: Sequence[str], seed: int, control: Con
         search.add([tour])
         search.run(lines=1, kicks=60, heat=0.0)
         tour = search.best
-    best = Best(site, legs, tour, quick_bound(site), control)
-    with _until_stopped():
+    best = Best(site, _finisher(site, legs, control), tour, quick_bound(site), control)
+    with until_stopped():
         if search is None:
             _try_every_order(site, best)
         elif site.target_count <= _QUICK_TO_FINISH_UP_TO:
@@ -85,15 +84,8 @@ def replan(site: Site, legs: Legs, order: Sequence[str], seed: int, control: Con
     return best.result()
 
 
-@contextlib.contextmanager
-def _until_stopped() -> Iterator[None]:
-    """The time limit and Ctrl-C end the work, and the best plan so far stands."""
-    try:
-        yield
-    except OutOfTimeError:
-        pass
-    except KeyboardInterrupt:
-        log.warning("interrupted; keeping the best plan so far")
+def _finisher(site: Site, legs: Legs, control: Control) -> Finish:
+    return lambda tour, roughly: finish(site, legs, tour, control, roughly=roughly)
 
 
 def _better_way_round(site: Site, tour: Array) -> Array:

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import contextlib
+import logging
 import math
 import os
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 from ..core import is_compiled
+
+log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -39,6 +43,11 @@ class Control:
         self._threads = threads
         self._begin = time.perf_counter()
         self._deadline = math.inf
+
+    def part(self, share: float) -> Control:
+        """For a first piece of work, which may use a share of the time limit."""
+        limit = self.time_limit and self.time_limit * share
+        return Control(limit, self._progress, threads=self._threads)
 
     def enforce(self) -> None:
         """Let the limit bite from now on; call this once there is a plan to fall back on."""
@@ -75,6 +84,17 @@ class Control:
             except BaseException:
                 self._deadline = -math.inf  # so that Ctrl-C need not wait for the other threads
                 raise
+
+
+@contextlib.contextmanager
+def until_stopped() -> Iterator[None]:
+    """The time limit and Ctrl-C end the work, and the best plan so far stands."""
+    try:
+        yield
+    except OutOfTimeError:
+        pass
+    except KeyboardInterrupt:
+        log.warning("interrupted; keeping the best plan so far")
 
 
 def useful_threads() -> int:

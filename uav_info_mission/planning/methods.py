@@ -13,11 +13,11 @@ from ..model.plan import Plan
 from ..model.scenario import Scenario
 from .baselines.paper import paper_link, plan_distance_tsp, plan_paper
 from .baselines.sca import DEFAULT_STEP_M, plan_sca
-from .baselines.shortest_route import plan_shortest_route
-from .carry_over import plan_carry_over, replan
+from .batteries import fits, plan_on_batteries, plan_straight_on_batteries
 from .control import Control, Progress, useful_threads
-from .legs import make_legs
 from .site import Site
+from .sorties.job import Job
+from .sorties.reach import check_reach
 
 log = logging.getLogger(__name__)
 
@@ -35,6 +35,8 @@ def check_plannable(scenario: Scenario, method: str) -> None:
     site = Site(scenario)
     if method not in ("carry-over", "shortest-route"):
         paper_link(site, method)
+    if scenario.vehicle.swap_s is not None:
+        check_reach(Job(scenario))
 
 
 @functools.cache  # so that it is said once
@@ -71,15 +73,26 @@ def plan_mission(
     # A replan is made in flight, where the other cores have setpoints to send.
     threads = useful_threads() if warm_start is None else 1
     control = Control(time_limit, progress, threads=threads)
-    site = Site(scenario)
-    if method == "carry-over" and warm_start is not None:
-        return replan(site, make_legs(site, quick=True), warm_start, seed, control)
     if method == "carry-over":
-        return plan_carry_over(site, make_legs(site), seed, control)
+        return plan_on_batteries(scenario, seed, control, warm_start)
+    if method == "shortest-route":
+        return plan_straight_on_batteries(scenario, seed, control)
+    return _on_one_battery(_by_the_paper(Site(scenario), method, sca_step, control))
+
+
+def _by_the_paper(site: Site, method: str, sca_step: float, control: Control) -> Plan:
     if method == "paper":
         return plan_paper(site, control)
     if method == "distance-tsp":
         return plan_distance_tsp(site, control)
-    if method == "shortest-route":
-        return plan_shortest_route(site, seed, control)
     return plan_sca(site, method, sca_step, control)
+
+
+def _on_one_battery(plan: Plan) -> Plan:
+    """With `swap_s` a plan promises to fit its batteries, and the paper knows of none."""
+    if plan.scenario.vehicle.swap_s is not None and not fits(plan):
+        raise InputError(
+            f"the method '{plan.method}' keeps to the paper's model, and this scenario needs "
+            "several sorties; use carry-over or shortest-route"
+        )
+    return plan

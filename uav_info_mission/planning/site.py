@@ -11,9 +11,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..model import limits
+from ..model.aircraft import Aircraft
 from ..model.airspace import Airspace, describe_node, how_to_pass_over
 from ..model.errors import InputError
 from ..model.link import make_link
+from ..model.plan import SWAP, Plan
 from ..model.pointing import hover_time
 from ..model.scenario import Scenario
 from ..model.types import Array, flat_norm
@@ -64,11 +66,12 @@ class Site:
         self.rates = self.link.rate(self.nodes)
         for node in np.flatnonzero(self.spreads):
             self.rates[node] = np.quantile(self.side_rates[node], 0.75)
+        self.hover_bits = self._hover_bits()
         self._check_size()
+        self._check_wind()
         self._check_reach()
 
-    @property
-    def hover_bits(self) -> Array:
+    def _hover_bits(self) -> Array:
         """By node. What a hover sends is as good as sent on the leg that arrives there."""
         return self.hovers * self.rates * self.scenario.link.transmit_while_collecting
 
@@ -83,12 +86,34 @@ class Site:
         site.nodes = nodes
         site.spreads = np.zeros(len(nodes))
         site.rates = self.link.rate(nodes)
+        site.hover_bits = np.where(self.hovers > 0, site._hover_bits(), self.hover_bits)
         targets = [
             dataclasses.replace(target, x=x, y=y, z=z, standoff=None)
             for target, (x, y, z) in zip(self.scenario.targets, nodes[1:].tolist(), strict=False)
         ]
         site.scenario = dataclasses.replace(self.scenario, targets=tuple(targets))
         return site
+
+    def at_pace(self, vehicle: Aircraft) -> Site:
+        """The same site for the aircraft held to another airspeed. It shares the ways."""
+        _ = self.flight_times  # worked out once, before the copy
+        site = copy.copy(self)
+        for own in ("slowdown", "ramps", "leg_times"):
+            vars(site).pop(own, None)
+        site.vehicle = vehicle
+        return site
+
+    def _check_wind(self) -> None:
+        vehicle = self.vehicle
+        if vehicle.top_airspeed < vehicle.least_airspeed:
+            most = vehicle.top_airspeed - (vehicle.least_airspeed - vehicle.wind.speed)
+            raise InputError(
+                f"the aircraft cannot beat a wind of {vehicle.wind.speed:g} m/s, as its power "
+                f"table ends at {vehicle.top_airspeed:g} m/s; it would take an airspeed of "
+                f"{vehicle.least_airspeed:g} m/s, or a wind of at most {most:g} m/s",
+                "wind",
+                "speed",
+            )
 
     def _check_size(self) -> None:
         total = self.total_bits
@@ -134,11 +159,19 @@ class Site:
 
     @functools.cached_property
     def flight_times(self) -> Array:
-        """[a, b]: seconds by the shortest way, for a vehicle that changes speed at once."""
+        """[a, b]: seconds by the shortest way in still air, if it changed speed at once."""
         if self.scenario.has_relief:
             return self.quickest_ways.seconds
         level = self.ways.length / self.vehicle.max_speed
         return np.maximum(level, climb_time(self.rises, self.vehicle))
+
+    @functools.cached_property
+    def slowdown(self) -> Array:
+        """[a, b]: how many times longer the top airspeed makes it, in the wind."""
+        if not self.vehicle.is_held_back:
+            return np.broadcast_to(1.0, self.rises.shape)
+        speeds = self.vehicle.ground_speeds(self.nodes[None] - self.nodes[:, None])
+        return np.maximum(self.ways.length / speeds / self.flight_times.clip(1e-9), 1.0)
 
     @functools.cached_property
     def ramps(self) -> Array:
@@ -147,12 +180,12 @@ class Site:
             return np.zeros(self.rises.shape)
         speeds = np.hypot(self.ways.length, self.rises) / self.flight_times.clip(1e-9)
         speeds[self.flight_times < 1e-6] = self.vehicle.max_speed
-        return speeds / self.vehicle.max_accel
+        return speeds / self.slowdown / self.vehicle.max_accel
 
     @functools.cached_property
     def leg_times(self) -> Array:
         """[a, b]: seconds by the shortest way, from rest to rest."""
-        return with_ramps(self.flight_times, self.ramps)
+        return with_ramps(self.flight_times * self.slowdown, self.ramps)
 
     @functools.cached_property
     def overland(self) -> Overland:
@@ -195,6 +228,12 @@ class Site:
         node = {target.name: k for k, target in enumerate(self.scenario.targets, 1)}
         visits = dict.fromkeys(node[name] for name in names if name in node)
         return np.array([0, *visits, self.target_count + 1])
+
+    def tour_flown(self, plan: Plan) -> Array:
+        """Where a plan has swaps, the last target is its pad."""
+        tour = self.tour_of(plan.order)
+        swaps = np.flatnonzero([stage.kind == SWAP for stage in plan.stages[1::2]])
+        return np.insert(tour, 1 + swaps - np.arange(len(swaps)), self.target_count)
 
 
 def with_ramps(seconds: Array, ramp: Array | float) -> Array:

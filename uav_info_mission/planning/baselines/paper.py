@@ -35,6 +35,7 @@ def beyond_paper(site: Site) -> list[str]:
         "no-fly zones": bool(scenario.barriers),
         "points at different heights": len(set(scenario.heights)) > 1,
         "terrain, structures or a band of heights": scenario.has_relief,
+        "a top airspeed that holds it back": scenario.vehicle.is_held_back,
         "transmit_while_collecting": scenario.link.transmit_while_collecting,
     }
     extras = [name for name, present in found.items() if present]

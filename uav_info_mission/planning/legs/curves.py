@@ -32,10 +32,13 @@ class Curves:
         return float(np.interp(bits, self.bits[leg], self.time[leg]) + beyond)
 
     def as_flown(self, site: Site, a: Array, b: Array) -> Curves:
-        """With what the ramps at both ends cost and carry, and what the next hover sends."""
-        time = with_ramps(self.time, site.ramps[a, b, None])
-        ramp_bits = (time[:, 0] - self.time[:, 0]) * (site.rates[a] + site.rates[b]) / 2
-        return Curves(time, self.bits + (ramp_bits + site.hover_bits[b])[:, None], self.wait_rate)
+        """In the wind, with what the ramps cost and carry, and what the next hover sends."""
+        slowdown = site.slowdown[a, b, None]
+        steady = self.time * slowdown
+        time = with_ramps(steady, site.ramps[a, b, None])
+        ramp_bits = (time[:, 0] - steady[:, 0]) * (site.rates[a] + site.rates[b]) / 2
+        bits = self.bits * slowdown + (ramp_bits + site.hover_bits[b])[:, None]
+        return Curves(time, bits, self.wait_rate)
 
 
 class Legs(Protocol):

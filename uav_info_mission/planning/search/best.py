@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+from collections.abc import Callable
 
 from ...model.errors import InputError
 from ...model.plan import Plan
 from ...model.types import Array
 from ..control import Control
-from ..legs import Legs
 from ..site import Site
-from .finishing import METHOD, finish
+from .finishing import METHOD
+
+Finish = Callable[[Array, bool], Plan]  # from a tour, and whether a rough plan will do
 
 _PROVEN_GAP = 1e-5
 
@@ -19,15 +21,15 @@ _PROVEN_GAP = 1e-5
 class Best:
     """Only finished plans count, so a search can be cut short anywhere after its first."""
 
-    def __init__(self, site: Site, legs: Legs, first_tour: Array, bound: float, control: Control):
+    def __init__(self, site: Site, finish: Finish, first_tour: Array, bound: float, control: Control):
         self._site = site
-        self._legs = legs
+        self._finish = finish
         self._control = control
         # Across a relief the first plan is a rough one, so its tour is worth another try.
         self._tried = set() if site.scenario.has_relief else {first_tour.tobytes()}
         self._baselines: dict[str, float] = {}
         self._bound = bound
-        self._plan = finish(site, legs, first_tour, control, roughly=True)
+        self._plan = finish(first_tour, True)
         control.enforce()
 
     @property
@@ -36,7 +38,7 @@ class Best:
 
     @property
     def tour(self) -> Array:
-        return self._site.tour_of(self._plan.order)
+        return self._site.tour_flown(self._plan)
 
     @property
     def is_proven(self) -> bool:
@@ -47,7 +49,7 @@ class Best:
             self._control.tick()
             self._tried.add(tour.tobytes())
             with contextlib.suppress(InputError):  # this order may have a leg with no way
-                self._keep_if_shorter(finish(self._site, self._legs, tour, self._control))
+                self._keep_if_shorter(self._finish(tour, False))
 
     def try_baseline(self, plan: Plan) -> None:
         self._baselines[plan.method] = plan.completion_time_s

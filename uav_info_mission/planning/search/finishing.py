@@ -74,7 +74,7 @@ def finish(site: Site, legs: Legs, tour: Array, control: Control, *, roughly: bo
 
 def _is_exact(site: Site, legs: Legs) -> bool:
     """Whether a path takes and carries just what its curve says."""
-    return legs.exact and site.vehicle.max_accel is None
+    return legs.exact and site.vehicle.max_accel is None and not site.vehicle.is_held_back
 
 
 def _other_ways(

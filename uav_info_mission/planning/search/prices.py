@@ -51,10 +51,11 @@ class PriceTable:
         time, bits = np.zeros((2, kept, last_legs.time.shape[1]))
         self._curves = Curves(time, bits, np.ones(kept))
         pairs = np.array(np.triu_indices(size, 1))
-        control.map(self._fill, np.array_split(pairs, 1 + size * size // 2 // _PAIRS_AT_ONCE, 1))
+        control.map(self.fill, np.array_split(pairs, 1 + size * size // 2 // _PAIRS_AT_ONCE, 1))
         self._price(_with_own_data(last_legs, site.bits[starts]), starts, ends)
 
-    def _fill(self, pairs: Array) -> None:
+    def fill(self, pairs: Array) -> None:
+        """For (2, n) nodes, both ways. Those from a node to itself are filled only on request."""
         a, b = pairs
         there = self._legs.curves(a, b)
         back = there if self._site.is_level else self._legs.curves(b, a)

@@ -60,7 +60,7 @@ def _price(site: Site, model: Curves, tour: Array, quickest_bits: Array) -> floa
     """The seconds that one more bit adds to the mission."""
     now = share_out(site, model, tour, quickest_bits)[0]
     more = share_out(site, model, tour, quickest_bits, 1 + _MORE_DATA)[0]
-    price = (more - now) / (_MORE_DATA * site.total_bits)
+    price = (more - now) / (_MORE_DATA * site.bits[tour[:-1]].sum())
     return float(np.clip(price, 0.2 / model.wait_rate[0], 4 / model.wait_rate[0]))
 
 

@@ -72,7 +72,7 @@ def assemble(site: Site, method: str, tour: Array, legs: list[Flown]) -> Plan:
     """The legs, topped up, with the hovers between them and the bits of every stage."""
     legs = top_up(site, tour, legs, site.vehicle, stop_cost(site.vehicle))
     order = tuple(site.scenario.targets[node - 1].name for node in tour[1:-1])
-    rows = [np.array([[0.0, *site.nodes[0]]])]
+    rows = [np.array([[0.0, *site.nodes[tour[0]]]])]
     stages = []
     clock = 0.0
     on_board = 0.0

@@ -1,0 +1,92 @@
+"""Refuse what no battery can do, and say what it would take."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...model.energy import Draw, full_battery
+from ...model.errors import InputError, listed, show
+from ...model.types import Array
+from .job import Flight, Job
+from .loads import Loads
+
+# Shares of a battery, by the rough loads. Only between them is a sortie flown to be sure.
+_SURELY_FITS = 0.7
+_SURELY_NOT = 1.5
+
+
+def check_reach(job: Job) -> list[Flight]:
+    """Raises InputError. Returns the sorties of one target or none that fit only narrowly."""
+    rough = [Loads(job, site) for site in dict.fromkeys([job.sites[0], job.sites[-1]])]
+    narrow = []
+    if job.scenario.battery_left is not None:
+        narrow.append(job.fitting(np.array([0, job.pad])))
+    beyond: dict[int, Array] = {}
+    for target in range(1, job.pad):
+        sorties = _sorties_to(job, target)
+        shares = [[_share(job, loads, nodes) for loads in rough] for nodes in sorties]
+        if shares[0][0] <= _SURELY_FITS:
+            continue
+        hopeful = (s for s, share in zip(sorties, shares, strict=True) if min(share) < _SURELY_NOT)
+        fitting = next((f for f in map(job.fitting, hopeful) if f.spare >= 0), None)
+        if fitting is None:
+            beyond[target] = rough[-1].total(sorties[0])
+        else:
+            narrow.append(fitting)
+    if beyond:
+        raise _out_of_reach(job, beyond)
+    last_hop = job.fitting(np.array([job.pad, job.end]))
+    if last_hop.spare < 0 and job.fitting(np.array([0, job.end])).spare < 0:
+        raise InputError(f"no battery reaches the end point: {_needs(job, last_hop)}", "end")
+    return narrow
+
+
+def _sorties_to(job: Job, target: int) -> list[Array]:
+    """The first is from the pad and back. The first or last of the day may be shorter."""
+    is_apart = (job.site.nodes[[0, job.end]] != job.site.nodes[job.pad]).any(axis=1)
+    begins = (job.pad, 0) if is_apart[0] else (job.pad,)
+    ends = (job.pad, job.end) if is_apart[1] else (job.pad,)
+    return [np.array([begin, target, end]) for begin in begins for end in ends]
+
+
+def _share(job: Job, loads: Loads, nodes: Array) -> float:
+    return float((loads.total(nodes) / job.limit(nodes[0]).clip(1e-9)).max())
+
+
+def _out_of_reach(job: Job, loads: dict[int, Array]) -> InputError:
+    targets = job.scenario.targets
+    worst = max(loads, key=lambda node: (loads[node] / job.limits[1]).max())
+    names = listed([targets[node - 1].name for node in loads])
+    which = "it" if len(loads) == 1 else show(targets[worst - 1].name)
+    flight = job.fitting(np.array([job.pad, worst, job.pad]))
+    return InputError(
+        f"no battery reaches {names}: to fly to {which}, hover and come back, {_needs(job, flight)}"
+        "; or start nearer",
+        "targets",
+    )
+
+
+def too_much_for_one(job: Job, flight: Flight) -> InputError:
+    """For targets that can be reached only on the way to the end point, and not all together."""
+    names = listed([job.scenario.targets[node - 1].name for node in flight.nodes[1:-1]])
+    return InputError(
+        f"no sorties were found that take in {names} as well as the other targets: for one from "
+        f"the pad and back, {_needs(job, flight)}",
+        "targets",
+    )
+
+
+def _needs(job: Job, flight: Flight) -> str:
+    vehicle = job.scenario.vehicle
+    draw: Draw = job.draw(flight.load)
+    full = full_battery(vehicle)
+    needs = []
+    if draw.seconds >= full.seconds:
+        needs.append(f"endurance_s of {math.ceil(draw.seconds)}, not {full.seconds:g}")
+    if vehicle.battery is not None and draw.wh >= full.wh:
+        capacity = math.ceil(10 * draw.wh / (1 - vehicle.battery.reserve)) / 10
+        needs.append(f"capacity_wh of {capacity:g}, not {vehicle.battery.capacity_wh:g}")
+    in_wind = f" in a wind of {vehicle.wind.speed:g} m/s" if vehicle.wind.speed else ""
+    return f"it would take {' and '.join(needs)}{in_wind * bool(vehicle.power)}"

@@ -1,0 +1,170 @@
+"""Fly a job's sorties in turn, each sending its share as far as its battery lets it."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model import limits
+from ...model.errors import InputError
+from ...model.plan import Plan
+from ...model.types import Array
+from .job import Flight, Job, Shape
+from .joining import joined
+from .reach import too_much_for_one
+from .sharing import Shares
+
+Share = Callable[[list[Flight], Array], Shares]  # from the straight flights and spare seconds
+
+_TRIES = 5
+_PASSES = 3
+_NEAR_ENOUGH = 0.004  # of a sortie's time, which may stay unused
+_SETTLED = 1e-9  # of the data
+
+
+@dataclass(frozen=True)
+class Sender:
+    """`share` decides what each sortie sends, and `shape` how it flies to do so."""
+
+    job: Job
+    method: str
+    share: Share
+    shape: Shape
+
+    def plan(self, tour: Array, first_pace: int = 0) -> Plan:
+        """With more sorties than the tour's where they do not fit, or cannot send all."""
+        job = self.job
+        while True:
+            straight = _fitted(job, tour, first_pace)
+            flights, swaps, left = self._in_passes(straight)
+            if left <= _SETTLED * job.site.total_bits:
+                return joined(job, self.method, flights, swaps)
+            more = self._sorties_for(left, len(flights))
+            tour = job.tour_of([*(flight.nodes[1:-1] for flight in flights), *[tour[:0]] * more])
+
+    def _in_passes(self, straight: list[Flight]) -> tuple[list[Flight], list[float], float]:
+        """If the last sortie cannot send what the shares leave it, they are made to leave less."""
+        job = self.job
+        spares = np.array([flight.spare for flight in straight])
+        if not job.site.total_bits:
+            return straight, [job.swap_s] * (len(straight) - 1), 0.0
+        for _ in range(_PASSES):
+            shares = self.share(straight, spares)
+            flights, swaps, left = self._in_turn(straight, shares)
+            if left <= _SETTLED * job.site.total_bits or shares.is_full.all() or not spares[-1]:
+                break
+            spares[-1] = max(0.9 * spares[-1] - 3 * left / job.site.max_rate, 0.0)
+        return flights, swaps, left
+
+    def _in_turn(
+        self, straight: list[Flight], shares: Shares
+    ) -> tuple[list[Flight], list[float], float]:
+        """The flights, the seconds of the swaps between them, and the bits left at the end."""
+        job = self.job
+        flights = []
+        swaps = []
+        backlog = float(job.site.bits[0])
+        for k, flight in enumerate(straight):
+            if k:
+                swaps.append(job.swap_s)
+                backlog = max(backlog - job.swap_bits, 0.0)
+            if k and shares.on_ground[k - 1] > 0:
+                planned = shares.leaving[k - 1] - job.swap_bits - shares.on_ground[k - 1]
+                sent = max(backlog - max(planned, 0.0), 0.0)
+                swaps[-1] += sent / job.ground_rate * (1 + _SETTLED)
+                backlog -= sent
+            is_last = k == len(straight) - 1
+            guess = 0.0 if is_last else float(shares.leaving[k])
+            wanted = 0.0 if shares.is_full[k] else guess
+            flights.append(self._sending(flight, backlog, wanted, guess))
+            backlog = flights[-1].left_of(backlog)
+        return flights, swaps, backlog
+
+    def _sending(self, straight: Flight, backlog: float, wanted: float, guess: float) -> Flight:
+        """The flight that leaves `wanted` bits on board, or as few as its battery allows.
+
+        The secant method finds how few, from a `guess`.
+        """
+        job = self.job
+        slack = _NEAR_ENOUGH * float(straight.load[0] + straight.spare)
+        best = straight
+        least = straight.left_of(backlog)
+        tried = [(least, straight.spare)]
+        too_few = -math.inf
+        leaving = guess
+        for _ in range(_TRIES):
+            if least <= wanted + _SETTLED * job.site.total_bits or leaving >= least:
+                break
+            trial = None
+            with contextlib.suppress(InputError):  # no way was found to send so much
+                trial = job.flight(straight.site, straight.nodes, backlog, leaving, self.shape)
+            if trial is None:
+                too_few = leaving
+                leaving = (leaving + least) / 2
+                continue
+            tried.append((trial.left_of(backlog), trial.spare))
+            if trial.spare < 0:
+                too_few = leaving
+            else:
+                best = trial
+                least = min(tried[-1][0], leaving)
+                if trial.spare < 2 * slack:
+                    break
+            leaving = max(_where_spare_is(slack, tried, job.site.max_rate), wanted)
+            if not too_few < leaving < least:
+                leaving = (max(too_few, wanted) + least) / 2
+        return best
+
+    def _sorties_for(self, bits: float, flown: int) -> int:
+        """How many more it takes to send these, if they do nothing else."""
+        job = self.job
+        if job.ground_rate and flown < limits.MAX_SORTIES:
+            bits = min(bits, job.swap_bits + 1.0) if self.method == "carry-over" else bits
+        empty = job.fitting(np.array([job.pad, job.pad]))
+        guess = max(bits - empty.spare * job.site.max_rate, 0.0)
+        sent = job.swap_bits + bits - self._sending(empty, bits, 0.0, guess).left_of(bits)
+        if not sent:
+            raise InputError(
+                "the data can never be delivered: no battery reaches a place with a link, and "
+                "comes back; add a station, or start nearer to one",
+                "link",
+            )
+        if flown + bits / sent > limits.MAX_SORTIES:
+            raise InputError(
+                f"sending the data would take about {flown + bits / sent:.0f} sorties, and the "
+                f"limit is {limits.MAX_SORTIES}; check the units of the data and the link"
+            )
+        return max(int(bits / sent), 1)
+
+
+def _where_spare_is(spare: float, tried: list[tuple[float, float]], best_rate: float) -> float:
+    """The bits left, on the line through the last two pairs of bits left and spare seconds."""
+    (left_before, spare_before), (left, spare_now) = tried[-2:]
+    rate = best_rate
+    if (left - left_before) * (spare_now - spare_before) > 0:
+        rate = min((left - left_before) / (spare_now - spare_before), best_rate)
+    return left + (spare - spare_now) * rate
+
+
+def _fitted(job: Job, tour: Array, first_pace: int) -> list[Flight]:
+    """The tour's sorties flown straight. One that does not fit hands its last target on."""
+    flights = []
+    waiting = job.cut(tour)[::-1]
+    while waiting:
+        nodes = waiting.pop()
+        flight = job.fitting(nodes, first_pace)
+        if flight.spare >= 0:
+            flights.append(flight)
+        elif len(nodes) > 3:
+            waiting += [np.append(job.pad, nodes[-2:]), np.append(nodes[:-2], job.pad)]
+        elif nodes[0] != job.pad:
+            waiting += [np.append(job.pad, nodes[1:]), np.array([0, job.pad])]
+        elif nodes[-1] != job.pad and len(nodes) == 3:
+            waiting += [np.array([job.pad, job.end]), np.append(nodes[:-1], job.pad)]
+        else:
+            raise too_much_for_one(job, flight)
+    return flights

@@ -1,0 +1,170 @@
+"""A job in sorties, by the steps of "Sorties" in docs/method.md."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...model.errors import InputError
+from ...model.plan import Plan
+from ...model.types import Array
+from ..bounds.effort import Effort
+from ..bounds.job import job_proofs
+from ..control import Control, until_stopped
+from ..legs import Legs, make_legs
+from ..search.best import Best
+from ..search.tsp import TourSearch, completed, reversed_tour
+from .job import Job
+from .loads import Loads
+from .reach import check_reach
+from .search import SortieSearch
+from .senders import carrying_over, waiting_at_the_end
+from .sharing import share_among_sorties
+from .splitting import split
+from .table import SortieTable
+
+_ROUNDS = (2, 4, 8)  # times the steps of a short run
+_REPLAN_HEAT = 0.2
+_TIMED_DAYS = 4
+_IDLE_ROUNDS = 12  # with time to spare, give up after this many that found nothing
+_LONGEST_ROUND = 64
+
+
+def plan_sorties(job: Job, seed: int, control: Control, order: Sequence[str] | None = None) -> Plan:
+    """Quickly, if there is an earlier `order` of the targets' names."""
+    is_quick = order is not None
+    steps = _short_run(job)
+    loads, tour = _first_tour(job, seed, order)
+    legs = make_legs(job.site, quick=is_quick)
+    effort = Effort.full(job.pad).quick() if is_quick else Effort.full(job.pad)
+
+    def finish(tour: Array, roughly: bool) -> Plan:
+        sender = carrying_over(job, legs, control, roughly=roughly)
+        paces = {0, job.sites.index(loads.site), len(job.sites) - 1} if job.site.total_bits else {0}
+        plans = [sender.plan(tour, pace) for pace in sorted(paces)]
+        return min(plans, key=lambda plan: plan.completion_time_s)
+
+    best = Best(job.site, finish, tour, 0.0, control)
+    price = 1 / max(job.site.max_rate, 1.0)
+    best.raise_bound(next(job_proofs(job.site, best.tour, best.time, price, effort, control)))
+    with until_stopped():
+        control.report(0.05, best.time)
+        table = SortieTable(loads)
+        search = SortieSearch(loads, table, tour, seed, control)
+        if not is_quick:
+            _search_without_data(job, search, best, control)
+        if job.site.total_bits:
+            table = table.with_prices(legs, search.best.tour, control)
+            search = SortieSearch(loads, table, search.best.tour, seed, control)
+            price = table.usual_price
+        if is_quick:
+            search.run(steps, _REPLAN_HEAT)
+        elif job.site.total_bits:
+            _search(search, steps, control, best)
+        _finish_the_best(search, loads, legs, best)
+        control.report(0.7, best.time)
+        for bound in job_proofs(job.site, best.tour, best.time, price, effort, control):
+            best.raise_bound(bound)
+        if control.time_limit is not None and not is_quick:
+            _use_spare_time(search, loads, legs, best, control)
+        control.report(1.0, best.time)
+    return best.result()
+
+
+def plan_straight_sorties(job: Job, seed: int, control: Control) -> Plan:
+    """What operators do today: the quickest sorties for no data, and a wait at the end."""
+    loads, tour = _first_tour(job, seed, None)
+    search = SortieSearch(loads, SortieTable(loads), tour, seed, control)
+    _search(search, _short_run(job), control)
+    search.make_sure(_short_run(job))
+    return waiting_at_the_end(job).plan(search.best.tour)
+
+
+def _short_run(job: Job) -> int:
+    """In steps. Each takes longer the more targets there are."""
+    return min(40 * job.pad, 2000 + 10 * job.pad)
+
+
+def _first_tour(job: Job, seed: int, order: Sequence[str] | None) -> tuple[Loads, Array]:
+    """One tour of all the targets, cut into sorties, at the pace that suits it best."""
+    alone = check_reach(job)
+    unhurried = Control()  # until there is a plan, the time limit cannot end the work
+    seconds = job.site.leg_times
+    if order is None:
+        whole = TourSearch(seconds, None, seed, unhurried).run(min(10 * job.pad, 2000))
+        tours = [whole, reversed_tour(whole)]
+    else:
+        tours = [completed(job.site.tour_of(order), seconds)]
+    options = []
+    for site in job.sites[::3]:
+        loads = Loads(job, site, alone)
+        table = SortieTable(loads)
+        for tour in tours:
+            targets = tour[1:-1][tour[1:-1] != job.pad]
+            search = SortieSearch(loads, table, split(loads, targets), seed, unhurried)
+            if len(job.sites) > 1 or math.isinf(search.best.estimate):
+                search.settle_count(_short_run(job))
+            options.append((search.best, loads))
+    day, loads = min(options, key=lambda option: option[0])
+    loads.calibrate(day.tour)
+    again = split(loads, day.tour[(day.tour > 0) & (day.tour < job.pad)])
+    return loads, again
+
+
+def _search_without_data(job: Job, search: SortieSearch, best: Best, control: Control) -> None:
+    has_data = bool(job.site.total_bits)
+    _search(search, _short_run(job), control, None if has_data else best)
+    search.make_sure(_short_run(job))
+    with contextlib.suppress(InputError):  # it may be unable to deliver where we can
+        best.try_baseline(waiting_at_the_end(job).plan(search.best.tour))
+    control.report(0.3, best.time)
+
+
+def _search(search: SortieSearch, steps: int, control: Control, best: Best | None = None) -> None:
+    search.settle_count(steps)
+    for length in _ROUNDS:
+        # Finishing a plan is slow, and of use this early only if the clock may end the search.
+        if best is not None and control.time_limit is not None:
+            best.try_tour(search.best.tour)
+        search.run(length * steps)
+
+
+def _finish_the_best(search: SortieSearch, loads: Loads, legs: Legs, best: Best) -> None:
+    """The estimate is kind to a leg with a long way to a link, so the legs' curves decide."""
+    job = loads.job
+    search.make_sure(_short_run(job))
+    tours = list({day.tour.tobytes(): day.tour for day in sorted(search.found)}.values())
+    if job.site.total_bits:
+        tours = sorted(tours[:_TIMED_DAYS], key=lambda tour: _rough_time(loads, legs, tour))
+    best.try_tour(tours[0])
+
+
+def _rough_time(loads: Loads, legs: Legs, tour: Array) -> float:
+    job = loads.job
+    spares = np.array([loads.spare(nodes) for nodes in job.cut(tour)])
+    if spares.min() < 0:
+        return math.inf
+    a = tour[:-1]
+    b = tour[1:]
+    curves = legs.curves(a, b).as_flown(loads.site, a, b)
+    plain = curves.time[:, 0].sum() + (len(spares) - 1) * job.swap_seconds
+    return float(plain + share_among_sorties(job, tour, curves, spares).seconds)
+
+
+def _use_spare_time(
+    search: SortieSearch, loads: Loads, legs: Legs, best: Best, control: Control
+) -> None:
+    """Ever longer rounds, until the time limit ends them or they stop finding anything."""
+    idle = 0
+    for length in itertools.count(_ROUNDS[-1], 4):
+        if best.is_proven or idle >= _IDLE_ROUNDS:
+            return
+        before = best.time
+        search.run(min(length, _LONGEST_ROUND) * _short_run(loads.job))
+        _finish_the_best(search, loads, legs, best)
+        idle = idle + 1 if best.time == before else 0
+        control.report(1.0, best.time)

@@ -146,7 +146,7 @@ class Rounds:
     @cython.exceptval(check=False)
     def _is_hopeful(self, allowance: double) -> bint:
         """The estimate is slow, so it is spared where nothing changed or every guide objects."""
-        least = NEVER
+        least: double = NEVER
         for guide in range(2, self.sums.shape[1]):
             change: double = 0.0
             for sortie in range(self.count):
@@ -240,7 +240,7 @@ class Rounds:
             self._price_sortie(sortie)
             # The next sortie may take any price that is no lower.
             allowed = states if sortie == self.count - 1 else self.prices_at_swaps
-            most = -NEVER
+            most: double = -NEVER
             for rank in range(states):
                 if rank < allowed:
                     most = max(most, self.value[self.by_price[rank]])
@@ -264,7 +264,7 @@ class Rounds:
             for rung in range(self.rungs):
                 cost = self.priced[a, b, rung]
                 for k in range(count):
-                    most = max(self.running[k], self.value[rung * count + k])
+                    most: double = max(self.running[k], self.value[rung * count + k])
                     self.running[k] = most
                     self.value[rung * count + k] = most + self.weights[k] * cost
 
@@ -366,7 +366,7 @@ class Rounds:
     @cython.nogil
     @cython.exceptval(check=False)
     def _insert(self, node: long, guide: long) -> cython.void:
-        least = NEVER
+        least: double = NEVER
         into: long = 0
         behind: long = 0
         for sortie in range(self.count):
@@ -374,7 +374,7 @@ class Rounds:
             for place in range(self.size[sortie] + 1):
                 a = self.stops[sortie, place]
                 b = self.stops[sortie, place + 1]
-                cost = self.costs_into[guide, node, a] + self.costs[guide, node, b]
+                cost: double = self.costs_into[guide, node, a] + self.costs[guide, node, b]
                 cost -= self.costs[guide, a, b]
                 if cost >= least:
                     continue

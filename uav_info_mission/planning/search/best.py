@@ -21,7 +21,9 @@ _PROVEN_GAP = 1e-5
 class Best:
     """Only finished plans count, so a search can be cut short anywhere after its first."""
 
-    def __init__(self, site: Site, finish: Finish, first_tour: Array, bound: float, control: Control):
+    def __init__(
+        self, site: Site, finish: Finish, first_tour: Array, bound: float, control: Control
+    ):
         self._site = site
         self._finish = finish
         self._control = control

@@ -95,7 +95,9 @@ def _most(
         bits[-1] += spared - earlier
         new = collected.copy()
         new[0] += backlog - earlier
-        allocation = allocate(Curves(own.time, bits, own.wait_rate), places, new, _SORTIE_RESOLUTION)
+        allocation = allocate(
+            Curves(own.time, bits, own.wait_rate), places, new, _SORTIE_RESOLUTION
+        )
         if allocation.time() > spare:
             low = spared
             continue

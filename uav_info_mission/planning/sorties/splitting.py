@@ -52,5 +52,3 @@ def split(loads: Loads, order: Array) -> Array:
 def _costs(loads: Loads, a: Array | int, b: Array) -> Array:
     """(legs, 3): the seconds, and then the load."""
     return np.column_stack([loads.site.leg_times[a, b], loads.of[a, b]])
-
-

@@ -5,7 +5,10 @@ from uav_info_mission.ros import launching
 
 ARGUMENTS = {
     **launching.FLYING,
-    "scenario": (None, "a scenario file, or the example 'paper', 'wind-farm' or 'hill-farm'"),
+    "scenario": (
+        None,
+        "a scenario file, or the example 'paper', 'wind-farm', 'hill-farm' or 'big-farm'",
+    ),
     "mavros": ("true", "start MAVROS; false if it is running already"),
     "fcu_url": (launching.SITL_URL, "MAVROS's way to the autopilot"),
 }

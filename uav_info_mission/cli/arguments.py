@@ -16,7 +16,7 @@ from ..planning.baselines.sca import DEFAULT_STEP_M
 from ..planning.methods import METHODS
 from ..vehicles.sim.conditions import SCALE_RANGE, Conditions
 
-_SCENARIO = "a scenario file, or the example 'paper', 'wind-farm' or 'hill-farm'"
+_SCENARIO = "a scenario file, or the example 'paper', 'wind-farm', 'hill-farm' or 'big-farm'"
 _URL = "like udpin:127.0.0.1:14540, tcp:127.0.0.1:5760 or serial:/dev/ttyACM0:57600"
 
 

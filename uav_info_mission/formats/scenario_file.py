@@ -39,7 +39,7 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 FORMAT = 1
-EXAMPLES = ("paper", "wind-farm", "hill-farm")
+EXAMPLES = ("paper", "wind-farm", "hill-farm", "big-farm")
 _MARKED_LINE = re.compile(r"(?m)^ *([^#\s].*?) +# *CHECK\b")
 
 
@@ -61,7 +61,7 @@ def open_scenario(path: PathLike) -> tuple[Document, Path]:
 def load_scenario(
     path: PathLike, *, targets: PathLike | None = None, stations: PathLike | None = None
 ) -> Scenario:
-    """Read a scenario file, or the example "paper", "wind-farm" or "hill-farm"; raises InputError.
+    """Read a scenario file, or one of the `EXAMPLES` by its name; raises InputError.
 
     `targets` and `stations` name list files that replace the scenario's own lists. What was used
     and skipped in list files is logged under "uav_info_mission".

@@ -30,7 +30,10 @@ VIEWING: Arguments = {
 }
 FLYING: Arguments = {
     **VIEWING,
-    "scenario": ("paper", "a scenario file, or the example 'paper', 'wind-farm' or 'hill-farm'"),
+    "scenario": (
+        "paper",
+        "a scenario file, or the example 'paper', 'wind-farm', 'hill-farm' or 'big-farm'",
+    ),
     "method": ("", "the planning method; empty leaves it to params_file"),
     "out": ("", "the run's folder; by default a new one under ./out"),
     "record": ("true", "write a bag into the run's folder"),

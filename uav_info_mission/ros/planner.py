@@ -31,7 +31,10 @@ from .messages import Publishers, listen
 from .runtime import declare, run_node, say
 
 _OWN = {
-    "scenario": ("paper", "a scenario file, or the example 'paper', 'wind-farm' or 'hill-farm'"),
+    "scenario": (
+        "paper",
+        "a scenario file, or the example 'paper', 'wind-farm', 'hill-farm' or 'big-farm'",
+    ),
     "method": (METHODS[0], f"one of {', '.join(METHODS)}"),
     "seed": (0, "the same seed gives the same plan"),
     "time_limit": (0.0, "seconds to search; 0 for the default amount"),

@@ -10,7 +10,7 @@ from hillside import SEA_M, flown, ground, hillside, hillside_plan
 
 from uav_info_mission import plan_mission
 from uav_info_mission.model.link import make_link
-from uav_info_mission.model.run import Run
+from uav_info_mission.model.run import Run, TrackPoint
 from uav_info_mission.model.terrain import Terrain
 from uav_info_mission.report import scene
 from uav_info_mission.report.figures import draw_run
@@ -22,11 +22,13 @@ BOX = (0, 600, -150, 150)
 
 
 def test_margins_are_found_between_rows():
-    run = Run([hillside_plan()])
-    level = np.array([(0, 0, 0, 52), (40, 400, 0, 52)], float)
-    assert margins(level, run) == pytest.approx((12, 52, 7, "tank"), abs=0.05)
-    past_the_turbine = np.array([(0, 400, 43, 0), (30, 700, 43, 0)], float)
-    assert margins(past_the_turbine, run)[2:] == pytest.approx((3, "turbine"), abs=0.01)
+    def along(*rows):
+        return Run([hillside_plan()], track=[TrackPoint(*row, 0.0, 0.0) for row in rows])
+
+    level = along((0, 0, 0, 52), (40, 400, 0, 52))
+    assert margins(level) == pytest.approx((12, 52, 7, "tank"), abs=0.05)
+    past_the_turbine = along((0, 400, 43, 0), (30, 700, 43, 0))
+    assert margins(past_the_turbine)[2:] == pytest.approx((3, "turbine"), abs=0.01)
 
 
 def test_the_profile_has_the_ground_and_what_is_passed():
@@ -94,7 +96,7 @@ def test_a_real_plan_is_drawn_within_its_band_and_over_what_it_passes(kind):
         if obstacle.kind != "beside":
             assert (np.interp(along, side.along, side.lines["planned"]) > heights).all()
     assert [hover.number for hover in side.hovers] == [1, 2, 3]
-    assert margins(run.plans[0].trajectory, run).clearance >= scenario.vehicle.clearance - 0.01
+    assert margins(run).clearance >= scenario.vehicle.clearance - 0.01
 
 
 def test_the_picture_states_the_margins():

@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from flown_by_hand import flown_as, two_sorties
 from hillside import flown, hillside_plan
 from sites import small, small_data, suite
 
@@ -125,6 +126,40 @@ def test_names_are_text(show, cli, hostile_plan):
     assert page.text_content("path.zone title") == hostile("zone")
     assert page.text_content("path.aside title").startswith(hostile("high zone"))
     assert page.locator("tbody th span").first.inner_text() == "1. " + hostile("target")
+
+
+def test_sorties_that_a_replan_changed_are_told_apart_on_a_phone(show):
+    a, b, c = names = [hostile(name) for name in "abc"]
+    write_report(flown_as(two_sorties(names), [a], [b], [c], swap_s=3 * 3600), "report.html")
+    page = show("report.html", 360)
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert page.locator("img[src=x]").count() == 0
+    assert page.locator("#sorties tbody .names").all_inner_texts() == [
+        *(a, a),
+        *(f"{b}, {c}", f"{b} (not as first planned)"),
+        *("not in the first plan", c),
+    ]
+    assert "6 h 00 min" in page.inner_text(".cards") and page.is_visible("#not-to-scale")
+    assert page.inner_text(".wind").endswith("wind 4 m/s from 270°")
+
+    def drawn(selector):
+        return [line.bounding_box() for line in page.locator(selector).all()]
+
+    flown, planned = drawn("#sorties polyline.flown"), drawn("#sorties polyline.planned")
+    assert flown[1]["x"] == pytest.approx(planned[1]["x"], abs=3)
+    assert all(line["width"] > 50 for line in flown)
+
+    lines = page.locator("#map polyline.flown")
+    assert len(set(lines.evaluate_all("all => all.map(e => getComputedStyle(e).stroke)"))) == 3
+    page.get_by_title("Show sortie 2 alone").click()
+    assert page.locator("#map .target:not(.faded)").get_attribute("title") == b
+    page.get_by_title("Show sortie 2 alone").click()
+    assert page.locator(".faded").count() == 0
+
+    page.locator("#time").fill("60")
+    assert " · swap · " in page.inner_text("#readout")
+    page.locator("#time").fill("103")
+    assert page.inner_text("#readout").startswith("181.3 min · sortie 2 · battery 85%")
 
 
 def test_the_words_of_a_runs_summary_are_text(show, cli, small_plan):

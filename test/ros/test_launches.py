@@ -15,7 +15,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
 from cameras import VIEWS, judge, judge_px4, photo_data, photo_rows, px4_payload
 from launches import Launch, Pilot, refuse_other_px4, sih
@@ -266,7 +265,7 @@ def test_gazebo_from_a_valley_to_a_turbine_and_down_on_a_hillside(launch):
     flight.wait_for("completed", unless="paused")
     eventually(lambda: not flight.pilot.armed)
     run = read_run(Path("run"))
-    least = margins(np.array(run.track), run)
+    least = margins(run)
     print(run.summary, least, flight.pilot.height, site.ground_at(450, -20))
     assert least.least_height > site.band[0] - 2 and least.clearance > site.vehicle.clearance - 2
     assert site.ground_at(450, -20) > 20

@@ -12,9 +12,12 @@ from typing import Any
 from ..model.plan import Plan
 from ..model.run import Run
 from ..planning.control import Progress
+from ..report.sortie_table import sortie_table
+from ..report.sorties import duration, is_by_battery
 
 _QUIET_FOR_S, _LINE_EVERY_S = 1.5, 3.0
 _LOOK = "{desc} {percentage:3.0f}%|{bar:24}| {elapsed}{postfix}"
+_MOST_NAMES_WIDTH = 36
 _bars: list[Any] = []
 
 
@@ -77,12 +80,47 @@ def search_progress() -> Iterator[Progress]:
         )
 
 
-def print_table(header: Sequence[str], rows: Sequence[Sequence[str]], *, left: int) -> None:
-    """The first `left` columns are text; the rest are figures."""
+def print_table(
+    header: Sequence[str], rows: Sequence[Sequence[str]], *, left: int, names_last: bool = False
+) -> None:
+    """The first `left` columns are text, and the last with `names_last`; the rest are figures."""
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    if names_last:
+        widths[-1] = 0
     for row in (header, *rows):
         cells = enumerate(zip(row, widths, strict=True))
         print("  ".join(c.ljust(w) if k < left else c.rjust(w) for k, (c, w) in cells).rstrip())
+
+
+def _some_targets(names: Sequence[str]) -> str:
+    """As many as fit on the line, and at least one."""
+    shown = len(names)
+    while shown > 1 and len(", ".join(names[:shown])) > _MOST_NAMES_WIDTH:
+        shown -= 1
+    more = f" and {len(names) - shown} more" if shown < len(names) else ""
+    return ", ".join(names[:shown]) + more if names else "none"
+
+
+def _print_sorties(run: Run) -> None:
+    """A row for each sortie of the first plan and, under it, the one that was flown."""
+    table = sortie_table(run)
+    is_flown = table.pairs[0].flown is not None
+    rows = []
+    for pair in table.pairs:
+        for kind, entry in (("planned", pair.planned), ("flown", pair.flown)):
+            if entry is not None:
+                title = f"{pair.number} {kind}" if is_flown else str(pair.number)
+                cells = [cell or "-" for cell in entry.cells]
+                rows.append([title, *cells, _some_targets(entry.targets)])
+    print_table(["sortie", *table.header, "targets"], rows, left=1, names_last=True)
+
+
+def _whole_job(plan: Plan) -> str:
+    """From the first arming until the last landing, which `completion_time_s` leaves out."""
+    outings = plan.outings
+    seconds = outings[0].take_off.seconds + plan.completion_time_s + outings[-1].landing.seconds
+    batteries = "1 battery" if len(outings) == 1 else f"{len(outings)} batteries"
+    return f"{duration(seconds)} from the first take-off to the last landing, on {batteries}"
 
 
 def print_plan(plan: Plan) -> None:
@@ -98,6 +136,9 @@ def print_plan(plan: Plan) -> None:
             print(f"  {method:<15}  {other:.3f} s (this plan saves {1 - time / other:.1%})")
     more = f", and {len(plan.order) - 20} more" if len(plan.order) > 20 else ""
     print(f"  order            {', '.join(plan.order[:20])}{more}")
+    if is_by_battery(plan):
+        print(f"  whole job        {_whole_job(plan)}")
+        _print_sorties(Run([plan]))
 
 
 def print_run(run: Run) -> None:
@@ -108,6 +149,8 @@ def print_run(run: Run) -> None:
     if rows:
         header = ["stage", "target", "until s", "planned Mbit", "collected", "sent", "waiting"]
         print_table(header, rows, left=2)
+        if is_by_battery(run.plans[0]):
+            _print_sorties(run)
     outcome = run.outcome()
     print(f"{outcome['status']}: {outcome.get('reason', '')}")
     if rows:

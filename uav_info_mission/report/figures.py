@@ -14,13 +14,17 @@ from matplotlib.patches import Circle, PathPatch
 from matplotlib.path import Path as Outline
 
 from ..formats.files import PathLike, write_file
+from ..model.aircraft import Wind
 from ..model.budget import planned_track
-from ..model.plan import Plan
+from ..model.plan import SWAP, Plan
 from ..model.run import Run
 from ..model.scenario import Scenario
 from . import scene
+from .plots import battery_series, sortie_ticks, time_ticks
 from .profile import margins, profile
 from .relief import relief
+from .sorties import duration, is_by_battery, reserve_level
+from .timeline import Timeline
 
 _STYLES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (1, 3)))
 _MARKS = "osD^vx"
@@ -30,6 +34,7 @@ _CENTRED = {"ha": "center", "va": "center", "zorder": 5}
 _LINES: dict[str, Any] = {
     "flown": {"color": scene.FLOWN, "linewidth": 2.5},
     "planned": {"color": scene.PLANNED, "ls": "--", "linewidth": 1.1},
+    "charge": {"color": scene.CHARGE, "linewidth": 1.5},
 }
 # By a zone's kind, or an obstacle's in the profile. The page's style sheet has the same.
 _AREAS: dict[str, Any] = {
@@ -83,6 +88,19 @@ def _draw_number(
     axes.annotate(str(number), place, bbox=ring, fontsize=size, **offset, **_CENTRED)
 
 
+def _draw_wind(axes: Any, wind: Wind) -> None:
+    if wind.speed:
+        look = {"transform": axes.transAxes, "va": "center", "zorder": 6}
+        axes.text(0.05, 0.95, "↓", rotation=-wind.from_deg, fontsize=15, ha="center", **look)
+        axes.text(0.1, 0.95, f"wind {wind.speed:g} m/s", fontsize=9, **look)
+
+
+def _draw_routes(axes: Any, run: Run, looks: Mapping[str, Any]) -> None:
+    for kind, sortie, rows in scene.map_lines(run):
+        look = {"color": scene.sortie_colour(sortie), "linewidth": 2} if sortie else looks[kind]
+        axes.plot(*rows[:, scene.EAST_NORTH].T, **look)
+
+
 def _draw_site(axes: Any, run: Run, box: scene.Box) -> Any:
     scenario = run.plans[0].scenario
     image = _draw_rates(axes, scenario, box)
@@ -97,9 +115,10 @@ def _draw_site(axes: Any, run: Run, box: scene.Box) -> Any:
     axes.plot(*np.reshape(masts, (-1, 2)).T, "^", color="#00446b", markersize=9, zorder=4)
     targets = scene.numbered_targets(run)
     text = {"fontsize": 9 if len(targets) <= 30 else 5, **_CENTRED}
-    for place, letter in ((scenario.end, "E"), (scenario.start, "S")):
+    for place, letter in ((scenario.end, "E"), (scenario.pad, "P"), (scenario.start, "S")):
         square = {"boxstyle": "square,pad=0.2", "color": scene.PLANNED}
         axes.text(place.x, place.y, letter, color="white", bbox=square, **text)
+    _draw_wind(axes, scenario.vehicle.wind)
     for number, (target, _) in enumerate(targets, 1):
         aside = scene.behind(scenario, target)
         _draw_number(axes, number, (target.x, target.y), aside, len(targets))
@@ -118,12 +137,15 @@ def _draw_profile(axes: Any, run: Run) -> None:
     axes.fill_between(side.along, side.span[0], side.ground, color=scene.GROUND, lw=0)
     for kind, heights in side.lines.items():
         axes.plot(side.along, heights, **_LINES[kind])
+    axes.plot(*side.swaps.T, "s", color=scene.PLANNED, markersize=5)
     for hover in side.hovers:
         _draw_number(axes, hover.number, (hover.along, hover.height), (0, 1), len(side.hovers))
-    least = margins(np.array(run.track) if run.track else run.plans[0].trajectory, run)
+    least = margins(run)
     title = f"at least {least.least_height:.1f} m above the ground"
     if least.clearance is not None:
         title += f" and {least.clearance:.1f} m from structures"
+    if len(side.swaps):
+        title += ";\nsquares are landings for a swap"
     axes.set_title(f"{'flown' if run.track else 'planned'} {title}", fontsize=10)
     axes.set(xlim=(0, side.length), ylim=side.span, xlabel="distance (m)")
     axes.set_ylabel(f"m above {scene.datum_name(run.plans[0].scenario)}")
@@ -137,34 +159,87 @@ def _draw_profile(axes: Any, run: Run) -> None:
     )
 
 
+def _draw_time_axis(axes: Any, run: Run, timeline: Timeline) -> None:
+    """The swaps and, where there are any, the clock's times at their places on the timeline."""
+    if len(timeline.starts) == 1:
+        axes.set_xlabel("time (s)")
+        return
+    for stage in scene.flown_stages(run):
+        if stage.kind == SWAP:
+            places = timeline.place(timeline.shown, (stage.t_start, stage.t_end))
+            axes.axvspan(*places, color=scene.SWAP_BAND, lw=0.5)
+    ticks, unit = time_ticks(timeline)
+    axes.set_xticks([tick.place * timeline.length / 100 for tick in ticks])
+    axes.set_xticklabels([f"{tick.value:.5g}" for tick in ticks])
+    scale = "" if timeline.is_to_scale else ", and not to scale"
+    axes.set_xlabel(f"time ({unit}); swaps are shaded{scale}")
+
+
+def _draw_backlog(axes: Any, run: Run, timeline: Timeline, *, is_low: bool) -> None:
+    for kind, track in scene.tracks(run).items():
+        end_s = track[-1, scene.TIME]
+        label = f"{kind}, {duration(end_s) if len(timeline.starts) > 1 else f'{end_s:.1f} s'}"
+        places = timeline.place(kind, track[:, scene.TIME])
+        axes.plot(places, track[:, scene.BACKLOG] / 1e6, label=label, **_LINES[kind])
+    axes.set(ylabel="Mbit", title="data on board")
+    _draw_time_axis(axes, run, timeline)
+    if is_low:
+        axes.set_ylim(top=1.3 * axes.get_ylim()[1])  # room for the legend
+    axes.legend(frameon=False, ncol=2 if is_low else 1)
+
+
+def _draw_battery(axes: Any, run: Run, timeline: Timeline) -> None:
+    vehicle = run.plans[0].scenario.vehicle
+    labels = {"charge": "charge, as reported"}
+    for kind, rows in battery_series(run):
+        places = timeline.place(kind, rows[:, 0])
+        axes.plot(places, rows[:, 1], label=labels.pop(kind, None), **_LINES[kind])
+    reserve = reserve_level(vehicle)
+    if reserve is not None:
+        label = "reserve" if vehicle.battery else "end of endurance_s"
+        axes.axhline(100 * reserve, color=scene.RESERVE, lw=1, label=label)
+    axes.legend(frameon=False, fontsize=8, ncol=2, loc="lower left", borderaxespad=0)
+    for number, place in sortie_ticks(timeline):
+        look = {"color": scene.sortie_colour(int(number)), "weight": "bold", **_CENTRED}
+        axes.text(place * timeline.length / 100, 108, str(number), **look)
+    axes.set(ylim=(min(axes.get_ylim()[0], 0), 118), ylabel="%")
+    axes.set_title("battery" if vehicle.battery or reserve is None else "endurance left")
+    _draw_time_axis(axes, run, timeline)
+
+
 def draw_run(run: Run, path: PathLike) -> None:
-    """The route and the backlog, planned and flown; and the heights, where the site has relief."""
+    """The route and the backlog, planned and flown; and the heights and the battery, if known."""
     plan = run.plans[0]
-    tracks = {"planned": np.array(planned_track(plan))}
-    tracks = {"flown": np.array(run.track), **tracks} if run.track else tracks
-    has_profile = plan.scenario.has_relief
-    if has_profile:
-        figure = Figure(figsize=(12.5, 4.9), constrained_layout=True)
-        panels = figure.subplot_mosaic("RH;RB", gridspec_kw={"width_ratios": [1, 1]})
-        _draw_profile(panels["H"], run)
-    else:
-        figure = Figure(figsize=(10, 4.2), constrained_layout=True)
-        panels = figure.subplot_mosaic("RB", gridspec_kw={"width_ratios": [1, 1.3]})
+    timeline = scene.timeline(run)
+    has_battery = is_by_battery(plan) and bool(battery_series(run))
+    beside = "H" * plan.scenario.has_relief + "C" * has_battery + "B"
+    is_stacked = len(beside) > 1
+    size = (12.5, 2.45 * len(beside)) if is_stacked else (10, 4.2)
+    figure = Figure(figsize=size, constrained_layout=True)
+    panels = figure.subplot_mosaic(
+        ";".join(f"R{name}" for name in beside),
+        gridspec_kw={"width_ratios": [1, 1 if is_stacked else 1.3]},
+    )
     route = panels["R"]
-    backlog = panels["B"]
-    box = scene.extent(plan.scenario, [track[:, 1:3] for track in tracks.values()])
-    figure.colorbar(_draw_site(route, run, box), ax=route, label=_rate_label(plan.scenario))
-    for label, track in tracks.items():
-        look = _LINES[label]
-        route.plot(track[:, 1], track[:, 2], **look)
-        backlog.plot(track[:, 0], track[:, 5] / 1e6, label=f"{label}, {track[-1, 0]:.1f} s", **look)
+    paths = [rows[:, scene.EAST_NORTH] for _, _, rows in scene.map_lines(run)]
+    box = scene.extent(plan.scenario, paths)
+    rates = _draw_site(route, run, box)
+    shrink = 0.6 if len(beside) > 2 else 1.0
+    figure.colorbar(rates, ax=route, label=_rate_label(plan.scenario), shrink=shrink)
+    _draw_routes(route, run, _LINES)
     route.set_title(_plain(f"{plan.scenario.name}: {plan.method}"))
-    backlog.set(xlabel="time (s)", ylabel="Mbit", title="data on board")
-    if has_profile:
-        backlog.set_ylim(top=1.3 * backlog.get_ylim()[1])  # room for the legend
-    backlog.legend(frameon=False, ncol=2 if has_profile else 1)
+    if "H" in panels:
+        _draw_profile(panels["H"], run)
+    if "C" in panels:
+        _draw_battery(panels["C"], run, timeline)
+    _draw_backlog(panels["B"], run, timeline, is_low=is_stacked)
     # In the mosaic, the layout may push the map's label over the figure's edge.
-    _save(figure, path, bbox_inches="tight" if has_profile else None)
+    _save(figure, path, bbox_inches="tight" if is_stacked else None)
+
+
+def _caption(plan: Plan) -> str:
+    sorties = f", {len(plan.outings)} sorties" if len(plan.outings) > 1 else ""
+    return f"{plan.method}: {plan.completion_time_s:.1f} s{sorties}"
 
 
 def draw_trajectories(plans: Sequence[Plan], path: PathLike) -> None:
@@ -176,8 +251,8 @@ def draw_trajectories(plans: Sequence[Plan], path: PathLike) -> None:
     box = scene.extent(plans[0].scenario, [plan.trajectory[:, 1:3] for plan in plans])
     for axes, plan in zip(grid, plans, strict=False):
         image = _draw_site(axes, Run([plan]), box)
-        axes.plot(*plan.trajectory[:, 1:3].T, color=scene.FLOWN)
-        axes.set_title(f"{plan.method}: {plan.completion_time_s:.1f} s")
+        _draw_routes(axes, Run([plan]), {"planned": {"color": scene.FLOWN}})
+        axes.set_title(_caption(plan))
         axes.label_outer()
     for axes in grid[len(plans) :]:
         axes.set_visible(False)
@@ -190,8 +265,12 @@ def draw_backlogs(plans: Sequence[Plan], path: PathLike) -> None:
     axes = figure.subplots()
     for plan, colour, style in zip(plans, scene.SERIES, _STYLES, strict=False):
         track = np.array(planned_track(plan))
-        label = f"{plan.method}: {plan.completion_time_s:.1f} s"
-        axes.plot(track[:, 0], track[:, 5] / 1e6, color=colour, linestyle=style, label=label)
+        axes.plot(track[:, 0], track[:, 5] / 1e6, color=colour, ls=style, label=_caption(plan))
+        for stage, bits in zip(plan.stages, plan.backlogs(), strict=True):
+            if stage.kind == SWAP:
+                axes.plot(stage.t_end, bits / 1e6, "s", color=colour, markersize=5)
+    if any(len(plan.outings) > 1 for plan in plans):
+        axes.plot([], "s", color=scene.PLANNED, markersize=5, label="take-off after a swap")
     axes.set(xlabel="time (s)", ylabel="data on board (Mbit)")
     axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     _save(figure, path)

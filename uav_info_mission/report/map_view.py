@@ -48,7 +48,7 @@ class Outline(NamedTuple):
 
 
 class Pin(NamedTuple):
-    """A marked place. Its `kind` is "station", "start", "end", "target" or "missed"."""
+    """A marked place. Its `kind` is "station", "start", "end", "pad", "target" or "missed"."""
 
     kind: str
     name: str
@@ -56,6 +56,15 @@ class Pin(NamedTuple):
     left: float
     top: float
     aside: tuple[float, float] | None = None  # the way (right, down) that its label stands off
+    sortie: int | None = None  # that visits a target
+
+
+class Line(NamedTuple):
+    """Its `kind` is "flown" or "planned". One with a `sortie` has that sortie's colour."""
+
+    kind: str
+    sortie: int | None
+    rows: list[list[float]]  # (left, top)
 
 
 class Disc(NamedTuple):
@@ -81,7 +90,7 @@ class MapView(NamedTuple):
     zones: list[Outline]
     structures: list[Disc]
     sights: list[list[list[float]]]  # from a hover point to what it looks at, as rows (left, top)
-    lines: dict[str, list[list[float]]]  # "flown" and "planned", as rows (left, top)
+    lines: list[Line]
     pins: list[Pin]
 
 
@@ -90,10 +99,6 @@ def map_view(run: Run, box: scene.Box, *, flown: bool) -> MapView:
     plan = run.plans[0]
     scenario = plan.scenario
     west, east, south, north = box
-    lines = {}
-    if run.track:
-        lines["flown"] = _line(np.array(run.track), box)
-    lines["planned"] = _line(plan.trajectory, box)
     target_pins = _target_pins(run, box, flown=flown)
     pins = _site_pins(scenario, box) + target_pins
     hills = relief(scenario, scenario.terrain, box, _PICTURE_WIDTH_PX) if scenario.terrain else None
@@ -107,7 +112,7 @@ def map_view(run: Run, box: scene.Box, *, flown: bool) -> MapView:
         zones=[_outline(zone, scenario, box) for zone in scenario.no_fly],
         structures=[_disc(solid, scenario, box) for solid in scene.solids(run)],
         sights=[percent_of(box, sight).tolist() for sight in scene.sights(run)],
-        lines=lines,
+        lines=_lines(run, box),
         pins=[pin for pin in pins if 0 <= pin.left <= 100 and 0 <= pin.top <= 100],
     )
 
@@ -118,9 +123,14 @@ def percent_of(box: scene.Box, points: Array) -> Array:
     return 100 * (points - (west, north)) / (east - west, south - north)
 
 
-def _line(rows: Array, box: scene.Box) -> list[list[float]]:
-    """`rows` are a track's or a trajectory's: (t, x, y, ...) in seconds and metres."""
-    return percent_of(box, scene.every(rows[:, EAST_NORTH], _MOST_POINTS)).tolist()
+def _lines(run: Run, box: scene.Box) -> list[Line]:
+    drawn = scene.map_lines(run)
+    most = _MOST_POINTS // len(scene.spans(run))
+    lines = []
+    for kind, sortie, rows in drawn:
+        places = scene.every(rows[:, EAST_NORTH], most if sortie else _MOST_POINTS)
+        lines.append(Line(kind, sortie, percent_of(box, places).tolist()))
+    return lines
 
 
 def _outline(zone: Zone, scenario: Scenario, box: scene.Box) -> Outline:
@@ -145,22 +155,24 @@ def _pin(
 
 
 def _site_pins(scenario: Scenario, box: scene.Box) -> list[Pin]:
-    """The stations, the end unless it is at the start, and the start."""
+    """The stations, the end and the pad unless they are at the start, and the start."""
     west, east, _, _ = box
     start = scenario.start
-    end = scenario.end
     pins = [_pin("station", mast.name, mast.x, mast.y, box) for mast in scenario.stations]
-    if math.dist((start.x, start.y), (end.x, end.y)) > _LEAST_END_DISTANCE * (east - west):
-        pins.append(_pin("end", "end", end.x, end.y, box))
+    for kind, place in (("end", scenario.end), ("pad", scenario.pad)):
+        if math.dist((start.x, start.y), (place.x, place.y)) > _LEAST_END_DISTANCE * (east - west):
+            pins.append(_pin(kind, kind, place.x, place.y, box))
     pins.append(_pin("start", "start", start.x, start.y, box))
     return pins
 
 
 def _target_pins(run: Run, box: scene.Box, *, flown: bool) -> list[Pin]:
+    sorties = scene.sortie_numbers(run) if len(scene.spans(run)) > 1 else {}
     pins = []
     for number, (target, visited) in enumerate(scene.numbered_targets(run), 1):
         kind = "missed" if flown and not visited else "target"
         pin = _pin(kind, target.name, target.x, target.y, box, number=number)
+        pin = pin._replace(sortie=sorties.get(target.name))
         if step := scene.behind(run.plans[0].scenario, target):
             pin = pin._replace(aside=(step[0], -step[1]))
         pins.append(pin)

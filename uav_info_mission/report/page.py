@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..formats.files import PathLike, write_file
-from ..model.budget import planned_track
 from ..model.errors import InputError, require
 from ..model.plan import Plan
 from ..model.run import Run
@@ -21,10 +20,13 @@ from ..planning.methods import plan_mission
 from . import scene
 from .ledger_table import ledger_table
 from .map_view import map_view, percent_of
-from .plots import time_plot
+from .plots import battery_plot, time_plot
 from .profile import Profile, margins, profile
 from .profile_view import profile_view, slider_columns
 from .scene import BACKLOG, BITS_PER_MBIT, EAST_NORTH, RATE, TIME
+from .sortie_table import sortie_table
+from .sorties import duration, flown_levels, is_by_battery, planned_levels, reported_levels
+from .timeline import Timeline
 
 _TEMPLATES = Path(__file__).parent / "templates"
 _COMPARED_METHODS = ("shortest-route", "paper")
@@ -69,6 +71,8 @@ def _render(data: dict[str, Any]) -> str:
     )
     # The slider's rows are much of the file, so they go without spaces.
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters["duration"] = duration
+    environment.filters["sortie_colour"] = scene.sortie_colour
     return environment.get_template("page.html").render(data)
 
 
@@ -77,30 +81,31 @@ def _page_data(run: Run) -> dict[str, Any]:
     plan = run.plans[0]
     # A run that failed before the start point has a summary, but no track.
     flown = bool(run.track or run.summary)
-    planned = np.array(planned_track(plan))
-    if run.track:
-        track = np.array(run.track)
-        tracks = {"flown": track, "planned": planned}
-    else:
-        track = planned
-        tracks = {"planned": planned}
+    tracks = scene.tracks(run)
+    timeline = scene.timeline(run)
+    track = tracks[timeline.shown]
     stages = scene.flown_stages(run)
-    duration_s = max(track[-1, TIME], planned[-1, TIME], 1.0)
     paths = [track[:, EAST_NORTH], *(each.trajectory[:, EAST_NORTH] for each in run.plans)]
     box = scene.extent(plan.scenario, paths)
     side = profile(run) if plan.scenario.has_relief else None
+    has_sorties = is_by_battery(plan)
+    runs = {"flown": run, "planned": Run(run.plans)}
     return {
         "plan": plan,
         "flown": flown,
         "outcome": _outcome(run) if flown else None,
         "comparisons": _comparisons(plan),
         "site": map_view(run, box, flown=flown),
-        "slider": {"duration": duration_s, "rows": _slider_rows(track, box, side)},
+        "timeline": timeline,
+        "slider": _slider(run, track, timeline, box, side),
         "datum": scene.datum_name(plan.scenario),
         "side": side and profile_view(side),
-        "margins": side and {kind: margins(rows, run) for kind, rows in tracks.items()},
-        "backlog_plot": time_plot(tracks, BACKLOG, stages, duration_s),
-        "rate_plot": time_plot(tracks, RATE, stages, duration_s),
+        "margins": side and {kind: margins(runs[kind]) for kind in tracks},
+        "backlog_plot": time_plot(tracks, BACKLOG, stages, timeline),
+        "rate_plot": time_plot(tracks, RATE, stages, timeline),
+        "battery_plot": battery_plot(run, timeline) if has_sorties else None,
+        "has_charge": bool(reported_levels(run)),
+        "sorties": sortie_table(run) if has_sorties else None,
         "ledger": ledger_table(run, flown=flown),
     }
 
@@ -133,18 +138,29 @@ def _mission_time(plan: Plan, method: str) -> float | None:
     return None
 
 
-def _slider_rows(track: Array, box: scene.Box, side: Profile | None) -> list[list[float]]:
-    """What `page.js` interpolates: rows (s, % from the left, % from the top, Mbit/s, Mbit).
-
-    With a profile, its `slider_columns` follow.
-    """
+def _slider(
+    run: Run, track: Array, timeline: Timeline, box: scene.Box, side: Profile | None
+) -> dict[str, Any]:
+    """What `page.js` interpolates. The first column is the place on the timeline."""
     samples = scene.every(track, _MOST_SLIDER_ROWS)
-    columns = [
-        samples[:, TIME],
-        percent_of(box, samples[:, EAST_NORTH]),
-        samples[:, RATE] / BITS_PER_MBIT,
-        samples[:, BACKLOG] / BITS_PER_MBIT,
-    ]
+    times = samples[:, TIME]
+    left, top = percent_of(box, samples[:, EAST_NORTH]).T
+    columns = {
+        "place": timeline.place(timeline.shown, times),
+        "time": times,
+        "left": left,
+        "top": top,
+        "rate": samples[:, RATE] / BITS_PER_MBIT,
+        "backlog": samples[:, BACKLOG] / BITS_PER_MBIT,
+    }
     if side is not None:
-        columns.append(slider_columns(side, samples[:, TIME]))
-    return np.column_stack(columns).round(2).tolist()
+        columns.update(zip(("along", "down", "height"), slider_columns(side, times).T, strict=True))
+    levels = flown_levels(run) if run.track else planned_levels(run.plans[0])
+    if levels and is_by_battery(run.plans[0]):
+        columns["battery"] = 100 * np.interp(times, *np.vstack(levels).T)
+    return {
+        "length": timeline.length,
+        "sorties": timeline.spans[timeline.shown],
+        "columns": list(columns),
+        "rows": np.column_stack(list(columns.values())).round(2).tolist(),
+    }

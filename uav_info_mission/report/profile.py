@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..formats.exports import scenery
-from ..model.plan import COLLECT, rows_at
+from ..model.plan import COLLECT, SWAP, rows_at
 from ..model.run import Run
 from ..model.scenario import Scenario
 from ..model.types import Array, flat_norm
@@ -20,6 +20,7 @@ _DRAWN_POINTS = 3000
 _MEASURED_POINTS = 50_000
 _FINEST_STEP_M = 0.25
 _NEAR_CLEARANCES = 3  # a structure that is passed within so many clearances is drawn
+_OVER_THE_PAD_M = 5.0
 _OFF_PLAN_M = 25.0  # any farther from the plans, the ground under them is not the one drawn
 
 
@@ -61,6 +62,7 @@ class Profile(NamedTuple):
     lines: dict[str, Array]
     obstacles: list[Obstacle]
     hovers: list[Hover]
+    swaps: Array  # rows (metres along, height of the ground)
 
     @property
     def length(self) -> float:
@@ -76,10 +78,16 @@ class Profile(NamedTuple):
         return low - 0.06 * (high - low), high + 0.04 * (high - low)
 
 
-def margins(rows: Array, run: Run) -> Margins:
-    """Of a track or a trajectory, whose rows begin (t, x, y, z), and also between its rows."""
-    points = _sampled(rows, _MEASURED_POINTS)[:, 1:]
-    above = points[:, 2] - run.plans[0].scenario.ground(points)
+def margins(run: Run) -> Margins:
+    """Of the track or, without one, the plan; also between its rows.
+
+    The heights leave out the descent to each swap, and the climb from it.
+    """
+    points = _sampled(scene.route(run), _MEASURED_POINTS)[:, 1:]
+    parts = list(_aloft(run))
+    most = _MEASURED_POINTS // len(parts)
+    aloft = np.vstack([_sampled(rows, most)[:, 1:] for rows in parts])
+    above = aloft[:, 2] - run.plans[0].scenario.ground(aloft)
     gaps = []
     for solid in scene.solids(run):
         outside = (_beside(solid, points).clip(0), (points[:, 2] - solid.top).clip(0))
@@ -88,11 +96,30 @@ def margins(rows: Array, run: Run) -> Margins:
     return Margins(float(above.min()), float(above.max()), clearance, nearest)
 
 
+def _aloft(run: Run) -> Iterator[Array]:
+    """Each sortie's rows, from the top of its climb from a swap to the brink of its descent."""
+    sorties = scene.sortie_routes(run)
+    swaps = [stage.t_start for stage in scene.flown_stages(run) if stage.kind == SWAP]
+    for index, rows in enumerate(sorties):
+        first = _top_of_climb(rows) if index else 0
+        lands = bool(swaps) and rows[-1, TIME] <= swaps[-1]
+        last = len(rows) - 1 - (_top_of_climb(rows[::-1]) if lands else 0)
+        yield rows[min(first, last) : max(first, last) + 1]
+
+
+def _top_of_climb(rows: Array) -> int:
+    """The highest row before the vehicle leaves the spot of the first."""
+    has_left = flat_norm(rows[:, EAST_NORTH] - rows[0, EAST_NORTH]) > _OVER_THE_PAD_M
+    return int(rows[: has_left.argmax() or None, 3].argmax())
+
+
 def profile(run: Run) -> Profile:
     scenario = run.plans[0].scenario
     datum = scenery.datum(scenario)
-    flown = np.array(run.track) if run.track else run.plans[0].trajectory
-    rows = _sampled(scene.every(flown, 2 * _DRAWN_POINTS), _DRAWN_POINTS)
+    route = scene.route(run)
+    swap_times = [stage.t_start for stage in scene.flown_stages(run) if stage.kind == SWAP]
+    kept = np.union1d(scene.every(route, 2 * _DRAWN_POINTS)[:, TIME], swap_times)
+    rows = _sampled(rows_at(route, kept), _DRAWN_POINTS)
     times = rows[:, TIME]
     points = rows[:, 1:]
     along = _along(points)
@@ -109,7 +136,8 @@ def profile(run: Run) -> Profile:
             middle = (stage.t_start + stage.t_end) / 2
             place = (float(np.interp(middle, times, values)) for values in (along, heights))
             hovers.append(Hover(numbers[stage.target], stage.target, *place))
-    return Profile(times, along, ground, scenario.band, lines, obstacles, hovers)
+    swaps = rows_at(np.column_stack([times, along, ground]), np.array(swap_times))[:, 1:]
+    return Profile(times, along, ground, scenario.band, lines, obstacles, hovers, swaps)
 
 
 def _along(points: Array) -> Array:

@@ -35,6 +35,7 @@ class ProfileView(NamedTuple):
     shapes: list[Shape]
     lines: list[tuple[str, Rows]]  # "flown" and "planned", which may come in pieces
     pins: list[Pin]
+    swaps: list[Pin]
     height_ticks: list[Tick]
     distance_ticks: list[Tick]  # in kilometres
 
@@ -42,7 +43,10 @@ class ProfileView(NamedTuple):
 def profile_view(profile: Profile) -> ProfileView:
     def line(heights: Array, part: slice = slice(None)) -> Rows:
         rows = np.column_stack([profile.along, heights])[part]
-        return _percent(profile, scene.every(rows, _MOST_POINTS))
+        # Thinning must not cut off a landing, which is all at one place.
+        kept = np.isin(rows[:, 0], profile.swaps[:, 0])
+        kept[scene.every(np.arange(len(rows))[:, None], _MOST_POINTS)] = True
+        return _percent(profile, rows[kept])
 
     floor, ceiling = (line(profile.ground + height) for height in profile.band)
     shapes = [Shape("band", "the permitted band", floor + ceiling[::-1])]
@@ -63,6 +67,9 @@ def profile_view(profile: Profile) -> ProfileView:
             for part in scene.stretches(np.isfinite(heights))
         ],
         pins=pins,
+        swaps=[
+            Pin("pad", "swap", None, left, top) for left, top in _percent(profile, profile.swaps)
+        ],
         height_ticks=round_ticks(*profile.span, _MOST_HEIGHT_STEPS),
         distance_ticks=[tick for tick in distance_ticks if tick.place < 100 * _LAST_DISTANCE_TICK],
     )

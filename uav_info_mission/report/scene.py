@@ -7,21 +7,29 @@ import math
 import numpy as np
 
 from ..formats.exports import scenery
-from ..model.budget import planned_ledger
+from ..model.budget import planned_ledger, planned_track
 from ..model.link import make_link
+from ..model.plan import COLLECT, slice_rows
 from ..model.run import LedgerRow, Run
 from ..model.scenario import Scenario, Target
 from ..model.structure import Structure
 from ..model.types import Array
 from ..model.zone import Zone
+from .timeline import Span, Timeline, numbered, sortie_spans
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 FLOWN, PLANNED, ZONE = "#d55e00", "#1a1a1a", "#8a4b78"
 SERIES = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#555555")
+# Darker, to stand out on the map. The first is FLOWN, and the seventh sortie has it again.
+_SORTIE_COLOURS = (FLOWN, "#0050a0", "#007a5a", "#a8308c", "#8a6d00", "#5b3a1e")
+SWAP_BAND = "#cfc4e6"
+RESERVE = "#b00020"
+CHARGE = "#0072b2"
 LOW_ZONE = "#007a5a"
 GROUND, BAND, STRUCTURE = "#cdbb98", "#e1f0e4", "#555555"
 _RATE_RAMP = ("#f7fbff", "#c6dbef", "#6baed6")  # slow to fast; lines must stand out on all
 _HILLY_RATE_RAMP = ("#fff3c9", "#c5e6d4", "#74b9f0")  # by hue, as light and dark are the hills'
+_MOST_ROWS_A_SWAP = 20
 _HILLY_RATE_WIDTH = 220  # points: behind hills each costs microseconds
 
 Box = tuple[float, float, float, float]  # west, east, south, north
@@ -136,6 +144,68 @@ def target_numbers(run: Run) -> dict[str, int]:
 def flown_stages(run: Run) -> list[LedgerRow]:
     """The stages of the track or, without one, of the plan."""
     return run.ledger if run.track else planned_ledger(run.plans[0])
+
+
+def sortie_colour(number: int) -> str:
+    """The first sortie is 1."""
+    return _SORTIE_COLOURS[(number - 1) % len(_SORTIE_COLOURS)]
+
+
+def spans(run: Run) -> list[Span]:
+    """The times of each sortie of the track or, without one, of the plan."""
+    end_s = run.track[-1].t if run.track else run.plans[0].completion_time_s
+    return sortie_spans(flown_stages(run), end_s)
+
+
+def timeline(run: Run) -> Timeline:
+    planned = {"planned": spans(Run(run.plans))}
+    return Timeline({"flown": spans(run), **planned} if run.track else planned)
+
+
+def tracks(run: Run) -> dict[str, Array]:
+    """The track "flown", if there is one, and the first plan's as "planned"."""
+    planned = {"planned": np.array(planned_track(run.plans[0]))}
+    return {"flown": route(run), **planned} if run.track else planned
+
+
+def route(run: Run) -> Array:
+    """The track or, without one, the trajectory. Hours on the ground keep only a few rows."""
+    if not run.track:
+        return run.plans[0].trajectory
+    rows = np.array([point[: BACKLOG + 1] for point in run.track])
+    edges = np.ravel(spans(run))
+    cuts = [
+        np.searchsorted(rows[:, TIME], time, side="right" if index % 2 else "left")
+        for index, time in enumerate(edges)
+    ]
+    parts = np.split(rows, cuts)  # on the ground and in flight, in turn
+    parts[::2] = [every(part, _MOST_ROWS_A_SWAP) for part in parts[::2]]
+    return np.vstack(parts)
+
+
+def sortie_routes(run: Run) -> list[Array]:
+    """Rows (t, x, y, z) for each of the `spans`."""
+    rows = route(run)[:, :4]
+    return [slice_rows(rows, begin, end) for begin, end in spans(run)]
+
+
+def map_lines(run: Run) -> list[tuple[str, int | None, Array]]:
+    """Each as "flown" or "planned", its sortie's number if there are several, and its rows.
+
+    Beside a flight the plan is one line, since a replan may have changed the sorties.
+    """
+    routes = sortie_routes(run)
+    kind = "flown" if run.track else "planned"
+    lines: list[tuple[str, int | None, Array]] = [
+        (kind, number if len(routes) > 1 else None, rows) for number, rows in enumerate(routes, 1)
+    ]
+    return [*lines, ("planned", None, run.plans[0].trajectory)] if run.track else lines
+
+
+def sortie_numbers(run: Run) -> dict[str, int]:
+    """For each target, the sortie of `spans` that visits it."""
+    stages = numbered(flown_stages(run))
+    return {row.target or "": number for number, row in stages if row.kind == COLLECT}
 
 
 def every(rows: Array, most: int) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
@@ -30,7 +31,9 @@ _LOW_ZONE = (0.8, 0.47, 0.65)
 _SLOW_TO_FAST = np.array([(0.27, 0.0, 0.33), (0.13, 0.57, 0.55), (0.99, 0.91, 0.14)])  # viridis
 _LOW_TO_HIGH = np.array([(0.25, 0.38, 0.25), (0.5, 0.5, 0.33), (0.72, 0.66, 0.56)])
 _TO_THE_SUN = np.array([-0.5, 0.5, 0.707])
-_PATH_POINTS, _MOST_LABELS = 300, 120
+_PATH_POINTS = 300  # of a sortie
+_MOST_PATH_POINTS = 1200
+_MOST_LABELS = 120
 _MOST_DRAPED_POINTS = 600  # added to the outlines of all zones
 _MOST_SQUARES = 2000  # of the terrain: half a megabyte
 
@@ -73,15 +76,20 @@ def _cylinder(space: str, index: int, solid: scenery.Solid, colour: Data) -> Dat
     return _marker(space, index, _CYLINDER, size, pose=centre, color=colour)
 
 
+def _drawn_times(plan: Plan) -> Array:
+    """Evenly through each sortie, with every stage's end and the top of each landing and climb."""
+    count = min(_PATH_POINTS, _MOST_PATH_POINTS // len(plan.outings) + 2)
+    even = [np.linspace(outing.rows[0, 0], outing.rows[-1, 0], count) for outing in plan.outings]
+    return np.union1d(np.concatenate(even), [stage.t_end for stage in plan.stages])
+
+
 class Markers:
     def __init__(self, plan: Plan, mission: Scenario):
         self.mission = mission
         self._unit = max(float(np.ptp(np.array(mission.nodes)[:, :2], axis=0).max()), 100) / 100
         # The mission may leave open on which side of a structure to hover, but a plan does not.
         self._planned = {target.name: target for target in plan.scenario.targets}
-        even = np.linspace(0, plan.completion_time_s, _PATH_POINTS)
-        corners = [stage.t_end for stage in plan.stages]
-        points = rows_at(plan.trajectory, np.union1d(even, corners))[:, 1:]
+        points = rows_at(plan.trajectory, _drawn_times(plan))[:, 1:]
         colours = _ramp(make_link(plan.scenario).rate(points), _SLOW_TO_FAST)
         line = {"points": list(map(xyz, points.tolist())), "colors": list(map(_colour, colours))}
         self._path = _marker("path", 0, _LINE_STRIP, (self._unit / 2, 0, 0), **line)
@@ -96,6 +104,8 @@ class Markers:
         markers += self._stations()
         markers += self._names(targets)
         markers += self._zones()
+        markers += self._pad()
+        markers += self._wind()
         place = pose(mission.nodes[0] if vehicle_frame == FRAME else (0, 0, 0))
         tied = {"header": header(frame=vehicle_frame), "pose": place, "frame_locked": True}
         markers.append(_marker("vehicle", 0, _ARROW, (4 * unit, unit, unit), **tied))
@@ -128,6 +138,28 @@ class Markers:
         for k, (name, (x, y, z)) in enumerate(names[:_MOST_LABELS]):
             above = pose((x, y, z + 3 * self._unit))
             yield _marker("names", k, _TEXT, (0, 0, 2 * self._unit), pose=above, text=name)
+
+    def _pad(self) -> Iterator[Data]:
+        """Where batteries are swapped."""
+        mission = self.mission
+        if mission.vehicle.swap_s is not None:
+            pad = mission.pad
+            z = mission.take_off_z(pad.x, pad.y)
+            disc = scenery.Solid("pad", pad.x, pad.y, 2 * self._unit, z, z + self._unit / 4)
+            yield _cylinder("pad", 0, disc, _colour(_WHITE))
+
+    def _wind(self) -> Iterator[Data]:
+        """An arrow over the pad that flies with the wind, and its speed."""
+        wind = self.mission.vehicle.wind
+        if wind.speed:
+            unit = self._unit
+            x, y, z = self.mission.position(self.mission.pad)
+            east, north = wind.velocity
+            tail = pose((x, y, z + 8 * unit), math.atan2(north, east))
+            size = (8 * unit, unit / 2, unit / 2)
+            yield _marker("wind", 0, _ARROW, size, pose=tail, color=_colour(_STATION))
+            words = {"pose": pose((x, y, z + 11 * unit)), "text": f"wind {wind.speed:g} m/s"}
+            yield _marker("wind", 1, _TEXT, (0, 0, 2 * unit), **words)
 
     def _zones(self) -> Iterator[Data]:
         """Outlines that follow the ground: at the usual height, or at a top that may be passed."""

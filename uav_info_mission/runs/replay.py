@@ -17,7 +17,7 @@ from ..formats.files import naming
 from ..model.budget import budget_along
 from ..model.errors import InputError
 from ..model.plan import Plan
-from ..model.run import COMPLETED, FAILED, Run, TrackPoint
+from ..model.run import COMPLETED, FAILED, Run
 from ..model.scenario import Scenario
 from .topics import FLOWN_PATH, LEDGER, PLAN, STATUS, TOPICS, TRACK, Topic
 
@@ -123,7 +123,7 @@ def what_if(run: Run, other: Scenario) -> Run:
     scenario = dataclasses.replace(flown, stations=stations, link=link)
     rows = np.array([point[:4] for point in run.track])
     ledger, track = budget_along(rows, run.ledger, scenario, flown.backlog_bits or 0.0)
-    result = Run(run.plans, ledger, [TrackPoint(*point) for point in track])
+    result = Run(run.plans, ledger, track, battery=run.battery)
     recorded, backlog = run.outcome(), ledger[-1].backlog_bits
     # The track is rounded to a millimetre and a millisecond.
     enough = backlog <= 1e-3 * recorded["collected_bits"] and not recorded.get("targets_left")

@@ -26,7 +26,7 @@ target_defaults:
   standoff: 20
   hover_s: 45
   photos: 6
-  data: 150 MB
+  data: 100 MB
 targets:
   - {name: A1, x: -820, y: 520}
   - {name: A2, x: -400, y: 620}

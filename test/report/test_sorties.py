@@ -20,7 +20,7 @@ from uav_info_mission.model.run import Run
 from uav_info_mission.report import scene
 from uav_info_mission.report.figures import draw_run
 from uav_info_mission.report.ledger_table import ledger_table
-from uav_info_mission.report.plots import battery_series, time_ticks
+from uav_info_mission.report.plots import battery_series, time_plot, time_ticks
 from uav_info_mission.report.profile import margins, profile
 from uav_info_mission.report.sorties import flown_sorties, planned_levels
 from uav_info_mission.report.timeline import Timeline
@@ -134,6 +134,14 @@ def test_hours_on_the_ground_do_not_thin_out_the_flight():
     flying = [point for point in run.track if not 50 < point.t < 110]
     run.track = sorted([*flying, *standing], key=lambda point: point.t)
     assert len(flying) < len(scene.route(run)) < len(flying) + 30
+
+
+def test_the_rate_is_drawn_as_nothing_all_through_a_swap():
+    run = Run([two_sorties(swap_s=3600)])
+    plot = time_plot(scene.tracks(run), scene.RATE, scene.flown_stages(run), scene.timeline(run))
+    (swap,) = (band for band in plot.bands if band.kind == "swap")
+    left, top = np.array(plot.lines[0][1]).T
+    assert np.interp(swap.left + swap.width * np.array([0.1, 0.9]), left, top).tolist() == [100] * 2
 
 
 def sortie_spans(lengths):

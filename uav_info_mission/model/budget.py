@@ -13,6 +13,7 @@ from .scenario import Scenario
 from .types import Array
 
 _PLANNED_POINTS = 4000
+_LEAST_POINTS_A_SORTIE = 200
 
 
 def budget_along(
@@ -44,7 +45,9 @@ def planned_ledger(plan: Plan) -> list[LedgerRow]:
 
 
 def planned_track(plan: Plan) -> list[TrackPoint]:
-    even = np.linspace(0, plan.completion_time_s, _PLANNED_POINTS)
+    """Its points are spent on the sorties, however long the swaps between them."""
+    count = max(_PLANNED_POINTS // len(plan.sorties), _LEAST_POINTS_A_SORTIE)
+    even = [np.linspace(sortie.t_start, sortie.t_end, count) for sortie in plan.sorties]
     rows = rows_at(plan.trajectory, np.union1d(even, plan.trajectory[:, 0]))
     on_board = plan.scenario.backlog_bits or 0.0
     return budget_along(rows, planned_ledger(plan), plan.scenario, on_board)[1]

@@ -202,7 +202,8 @@ def _draw_battery(axes: Any, run: Run, timeline: Timeline) -> None:
     for number, place in sortie_ticks(timeline):
         look = {"color": scene.sortie_colour(int(number)), "weight": "bold", **_CENTRED}
         axes.text(place * timeline.length / 100, 108, str(number), **look)
-    axes.set(ylim=(min(axes.get_ylim()[0], 0), 118), ylabel="%")
+    lowest = min(axes.get_ylim()[0], 100 * (reserve or 0.0) - 18, 0)  # room for the legend
+    axes.set(ylim=(lowest, 118), ylabel="%")
     axes.set_title("battery" if vehicle.battery or reserve is None else "endurance left")
     _draw_time_axis(axes, run, timeline)
 

@@ -142,7 +142,7 @@ def _slider(
     run: Run, track: Array, timeline: Timeline, box: scene.Box, side: Profile | None
 ) -> dict[str, Any]:
     """What `page.js` interpolates. The first column is the place on the timeline."""
-    samples = scene.every(track, _MOST_SLIDER_ROWS)
+    samples = scene.thinned(track, _MOST_SLIDER_ROWS)
     times = samples[:, TIME]
     left, top = percent_of(box, samples[:, EAST_NORTH]).T
     columns = {

@@ -108,7 +108,7 @@ def _plot(
     lines = []
     for kind, rows in series:
         share = len(rows) / sum(len(other) for name, other in series if name == kind)
-        times, values = scene.every(rows, math.ceil(share * _MOST_POINTS)).T
+        times, values = scene.thinned(rows, math.ceil(share * _MOST_POINTS)).T
         left = 100 * timeline.place(kind, times) / timeline.length
         top = 100 * (high - values) / (high - low)  # SVG counts downwards
         lines.append((kind, np.column_stack([left, top]).tolist()))

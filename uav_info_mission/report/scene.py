@@ -30,6 +30,7 @@ GROUND, BAND, STRUCTURE = "#cdbb98", "#e1f0e4", "#555555"
 _RATE_RAMP = ("#f7fbff", "#c6dbef", "#6baed6")  # slow to fast; lines must stand out on all
 _HILLY_RATE_RAMP = ("#fff3c9", "#c5e6d4", "#74b9f0")  # by hue, as light and dark are the hills'
 _MOST_ROWS_A_SWAP = 20
+_LONG_STEP = 3  # times the usual one, after thinning
 _HILLY_RATE_WIDTH = 220  # points: behind hills each costs microseconds
 
 Box = tuple[float, float, float, float]  # west, east, south, north
@@ -211,6 +212,17 @@ def sortie_numbers(run: Run) -> dict[str, int]:
 def every(rows: Array, most: int) -> Array:
     """At most about this many rows, evenly chosen, with the last."""
     return np.vstack([rows[: -1 : max(1, -(-len(rows) // most))], rows[-1:]])
+
+
+def thinned(rows: Array, most: int) -> Array:
+    """`every` for rows (t, ...), but with both ends of each long step, such as a swap."""
+    kept = every(np.arange(len(rows))[:, None], most).ravel()
+    if len(kept) == len(rows):
+        return rows
+    steps = np.diff(rows[:, TIME])
+    is_long = steps > _LONG_STEP * np.median(np.diff(rows[kept, TIME]))
+    long = np.flatnonzero(is_long)[:most]
+    return rows[np.union1d(kept, [long, long + 1])]
 
 
 def stretches(holds: Array) -> list[slice]:

@@ -15,7 +15,7 @@ from ..formats.plan_file import load_scenario_or_plan
 from ..formats.run_files import REPORT
 from ..model.errors import InputError
 from ..model.plan import Plan
-from ..model.run import COMPLETED, Run, TrackPoint
+from ..model.run import AWAITING_BATTERY, COMPLETED, Run, TrackPoint
 from ..model.verification import verify_plan
 from ..runs.folder import check_unused
 from ..runs.session import Session, Setup
@@ -133,7 +133,7 @@ def fly(arguments: Namespace) -> int:
         print(f"picture: {setup.out / 'route.png'}")
     if (setup.out / REPORT).exists():
         print(f"report: {setup.out / REPORT}")
-    return 0 if run.outcome()["status"] == COMPLETED else 1
+    return 0 if run.outcome()["status"] in (COMPLETED, AWAITING_BATTERY) else 1
 
 
 def _fly_directly(

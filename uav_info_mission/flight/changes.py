@@ -8,10 +8,10 @@ from concurrent.futures import Future
 import numpy as np
 
 from ..model.aircraft import Aircraft
-from ..model.energy import landing_time
+from ..model.energy import hovering, landing_time
 from ..model.scenario import Scenario
 from . import preflight
-from .chart import Chart
+from .chart import NO_WAY, Chart
 from .departure import Departure
 from .jobs import JOB_LIMIT_S
 
@@ -91,7 +91,7 @@ class Changes:
         if objection:
             self._refuse(objection)
             return False
-        navigator.use(survey.result())
+        navigator.change_to(survey.result())
         self._journal.say("the new mission is accepted")
         return True
 
@@ -114,17 +114,24 @@ class Changes:
         objections = preflight.objections(findings, self._journal, force=self._force)
         if objections:
             return objections
-        home_s = chart.time_home(senses.position)
-        if home_s == np.inf:
+        home = chart.draw_home(senses.position)
+        if home == NO_WAY:
             return "its zones leave the vehicle no way home"
         # New zones are heeded even if the way round them is too long: the vehicle can land short.
         old = self._navigator.chart
-        needed = home_s + landing_time(chart.height(chart.home), parameters)
+        landing = hovering(chart.vehicle, landing_time(chart.height(chart.home), parameters))
+        needed = home + landing
+        if mission.vehicle.swap_s is not None:  # the end point may be left to another sortie
+            needed = min(
+                needed,
+                chart.draw_to(chart.to_take_off, senses.position) + landing,
+                key=lambda draw: draw.seconds,
+            )
         budget = self._battery.budget(old.vehicle)
-        is_further = home_s > old.time_home(senses.position)
+        is_further = home.seconds > old.draw_home(senses.position).seconds
         same_speeds = _speeds(chart.vehicle) == _speeds(old.vehicle)
         by_zones_alone = chart.home == old.home and same_speeds
-        if not by_zones_alone and is_further and needed > budget.planned_s:
+        if not by_zones_alone and is_further and not needed.fits(budget.planned):
             return f"{budget.source} does not last for its way home"
         return ""
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -9,14 +10,18 @@ import numpy as np
 
 from ..model.aircraft import Aircraft
 from ..model.airspace import Airspace
-from ..model.energy import DEFAULT_ACCEL, STOPS_HOME, stop_time
+from ..model.energy import DEFAULT_ACCEL, STOPS_HOME, Draw, along, full_battery, hovering, stop_time
 from ..model.link import Link
-from ..model.scenario import Scenario
+from ..model.scenario import Place, Scenario
 from ..model.types import Array, Point, at_height, flat_norm
 from ..planning.routing.funnel import Funnel
 from ..planning.routing.path import Path, climb_time
 from ..planning.trajectory.retiming import time_path
 from .endurance import HEADWIND
+
+NO_WAY = Draw(math.inf, math.inf)
+AT_PAD_M = 10.0
+_MOST_PACES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +37,7 @@ class Chart:
     to_home: Funnel
     to_take_off: Funnel
 
-    stale_s = 0.5  # how long a `time_to` is good for, in flight
+    stale_s = 0.5  # how long a `draw_to` is good for, in flight
 
     @property
     def vehicle(self) -> Aircraft:
@@ -41,6 +46,13 @@ class Chart:
     @property
     def home(self) -> Point:
         return Point(*self.to_home.goal.tolist())
+
+    @property
+    def pad(self) -> Place:
+        """Above the take-off point. If that is near the mission's own pad, plans keep to this."""
+        goal = self.to_start.goal
+        is_near = math.dist(goal[:2], self.take_off[:2]) < AT_PAD_M
+        return Place(*(goal if is_near else self.to_take_off.goal).tolist())
 
     @property
     def accel(self) -> float:
@@ -92,24 +104,44 @@ class Chart:
         """Timed rows straight to a place nearby."""
         return self._timed(start, np.array([start[:2], goal[:2]]), goal.z)
 
-    def _timed(self, start: Point, route: Array, last_height: float) -> Array:
+    def _corners(self, start: Point, route: Array, last_height: float) -> Array:
         """Up if need be, then across, and only then down."""
         height = max(min(start.z, self.mission.headroom), last_height)
-        across = at_height(route, height)
-        path = Path.through(np.vstack([start, across, [*route[-1], last_height]]))
+        return np.vstack([start, at_height(route, height), [*route[-1], last_height]])
+
+    def _timed(self, start: Point, route: Array, last_height: float) -> Array:
+        path = Path.through(self._corners(start, route, last_height))
         for corner in (1, -2):
             path = path.waiting(corner, 1e-3)
-        return time_path(path, self.vehicle, self.airspace)
+        return time_path(path, self._thriftiest([path.points])[0], self.airspace)
 
-    def time_to(self, funnel: Funnel, start: Point) -> float:
-        """No less than `way` takes from full speed in any direction; inf if there is no way."""
+    @functools.cached_property
+    def _paces(self) -> list[Aircraft]:
+        """The aircraft at its top airspeed, and at lower ones that may take less energy."""
+        vehicle = self.vehicle
+        fastest = min(vehicle.top_airspeed, vehicle.max_speed + vehicle.wind.speed)
+        if vehicle.battery is None or fastest <= vehicle.least_airspeed:
+            return [vehicle]
+        speeds = np.linspace(fastest, vehicle.least_airspeed, _MOST_PACES + 1)[1:-1]
+        return [vehicle, *map(vehicle.held_to, speeds.tolist())]
+
+    def _thriftiest(self, polylines: list[Array]) -> tuple[Aircraft, Draw]:
+        """The pace that takes the least of a battery, and what it takes without stops."""
+        full = full_battery(self.vehicle)
+        options = [(pace, _at_full_speed(pace, polylines)) for pace in self._paces]
+        return min(
+            options, key=lambda pair: max(pair[1].seconds / full.seconds, pair[1].wh / full.wh)
+        )
+
+    def draw_to(self, funnel: Funnel, start: Point) -> Draw:
+        """No less than `way` takes from full speed in any direction; NO_WAY if there is none."""
         route = self._route(funnel, start)
         if route is None:
-            return math.inf
-        vehicle = self.vehicle
-        across = float(flat_norm(np.diff(route, axis=0)).sum()) / vehicle.max_speed
-        vertical = float(climb_time(funnel.goal[2] - start.z, vehicle))
-        return HEADWIND * across + vertical + self._stops_s(route)
+            return NO_WAY
+        corners = self._corners(start, route, float(funnel.goal[2]))
+        _, across = self._thriftiest([corners[1:-1]])
+        vertical = _at_full_speed(self.vehicle, [corners[:2], corners[-2:]])
+        return across * HEADWIND + vertical + hovering(self.vehicle, self._stops_s(route))
 
     def _stops_s(self, route: Array) -> float:
         steps = np.diff(route[:, 0] + 1j * route[:, 1])
@@ -117,5 +149,15 @@ class Chart:
         stops = STOPS_HOME + float(np.minimum(turns, 1.0).sum())  # a radian's turn costs a stop
         return stops * stop_time(self.vehicle)
 
-    def time_home(self, start: Point) -> float:
-        return self.time_to(self.to_home, start)
+    def draw_home(self, start: Point) -> Draw:
+        return self.draw_to(self.to_home, start)
+
+
+def _at_full_speed(vehicle: Aircraft, polylines: list[Array]) -> Draw:
+    moves = np.vstack([np.diff(points, axis=0) for points in polylines])
+    level_s = flat_norm(moves) / vehicle.ground_speeds(moves)
+    seconds = np.maximum(level_s, climb_time(moves[:, 2], vehicle))
+    if not vehicle.power:
+        return Draw(float(seconds.sum()))
+    steps = np.vstack([np.zeros(4), np.column_stack([seconds, moves])])
+    return along(vehicle, steps.cumsum(axis=0))

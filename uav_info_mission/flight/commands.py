@@ -37,6 +37,8 @@ class Operator:
                 return "the vehicle is not flying the mission"
             if self._supervisor.is_bringing_it_down:
                 return "the vehicle is being brought down; abort to make it hold"
+            if self._supervisor.is_finishing:
+                return "the battery lasts only for the rest of this flight; abort to make it hold"
             return None
         if holder is not Holder.US and self._senses.state.status == FAILSAFE:
             return "a failsafe has the vehicle; the pilot must end it first, by a change of mode"

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..model.energy import RESERVE_S, landing_time, take_off_time
+from ..model.energy import RESERVE_S, Draw, hovering, landing_time
+from ..model.types import Point
 from ..vehicles.protocol import ARM, CHECKED_PARAMETERS, FAILSAFE, OFFBOARD, READY
 from . import preflight
 from .authority import Authority, Holder
@@ -112,15 +113,37 @@ class Departure:
         points = briefing.plan.trajectory[:, 1:]
         yield from preflight.check_geofence(points, senses.home, state.parameters)
 
-        start = briefing.plan.scenario.nodes[0]
-        fixed = take_off_time(chart.vehicle, start.z - senses.position.z) + RESERVE_S
-        fixed += landing_time(chart.height(chart.home), state.parameters)
-        if not self.navigator.under_way and not senses.is_at(start._replace(z=senses.position.z)):
-            fixed += chart.time_to(chart.to_start, senses.position._replace(z=start.z))
-        leg = briefing.legs[0]
         budget = self.battery.budget(chart.vehicle)
-        whole = fixed + leg.rest_s + wind_allowance(briefing.plan)
-        yield from preflight.check_battery(budget, fixed + leg.reach_s, whole, in_air=state.in_air)
+        if not self.navigator.swaps:
+            leg = briefing.legs[0]
+            fixed = self._take_off_and_landing()
+            whole = fixed + leg.rest + hovering(chart.vehicle, wind_allowance(briefing.plan))
+            yield from preflight.check_battery(
+                budget, fixed + leg.reach, whole, in_air=state.in_air
+            )
+        elif briefing.sortie and not state.in_air:  # it was planned for a full battery
+            yield from preflight.check_sortie(budget, self._whole_sortie())
+
+    def _take_off_and_landing(self) -> Draw:
+        chart = self.navigator.chart
+        briefing = self.navigator.briefing
+        above = Point(*chart.to_take_off.goal.tolist()) if briefing.swap_follows else chart.home
+        landing_s = RESERVE_S + landing_time(chart.height(above), self.senses.state.parameters)
+        return self.navigator.draw_to_begin(briefing.start) + hovering(chart.vehicle, landing_s)
+
+    def _whole_sortie(self) -> Draw:
+        return self._take_off_and_landing() + self.navigator.briefing.rest_after(0.0)
+
+    def fit_to_battery(self, start: Point) -> Script[None]:
+        """Before arming, plan anew from `start` if the sortie is more than this battery has."""
+        navigator = self.navigator
+        if not navigator.swaps or self.is_over:
+            return
+        budget = self.battery.budget(navigator.chart.vehicle)
+        if not navigator.fits_battery and not self._whole_sortie().fits(budget.aim):
+            reason = f"{budget.source} does not last for the planned sortie"
+            navigator.request(start, reason, necessary=True)
+            yield from navigator.adopt()
 
     def _insist(self, findings: Iterator[Finding]) -> None:
         objections = preflight.objections(findings, self.journal, force=self.options.force)

@@ -98,7 +98,7 @@ def beyond_endurance(plan: Plan) -> str | None:
         spare = in_hand(as_flown(scenario.vehicle), len(outing.targets), 0.0)
         if excess := _excess(_on_real_aircraft(plan, outing) + spare, outing.battery):
             return (
-                f"a plan for a point mass keeps nothing in hand: on a real aircraft sortie {number} "
-                f"needs {excess}; set vehicle.max_accel to plan for one"
+                f"a plan for a point mass keeps nothing in hand: on a real aircraft sortie "
+                f"{number} needs {excess}; set vehicle.max_accel to plan for one"
             )
     return None

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 from ..planning.routing.funnel import Funnel
 from ..vehicles.protocol import HOLD, LAND
+from .chart import AT_PAD_M
 from .helm import Helm
 from .ledger import Ledger
+from .lookout import Lookout
 from .navigator import Navigator
 from .rules import Response
 from .tasks import Ask, CannotGoOnError, Script, do
@@ -15,10 +19,13 @@ _LOWEST_CROSSING_M = 15.0  # a zone is left at once, but not along the ground
 
 
 class Errands:
-    def __init__(self, helm: Helm, navigator: Navigator, ledger: Ledger, ending: str):
+    def __init__(
+        self, helm: Helm, navigator: Navigator, ledger: Ledger, lookout: Lookout, ending: str
+    ):
         self._helm = helm
         self._navigator = navigator
         self._ledger = ledger
+        self._lookout = lookout
         self._ending = ending
         self.got_home = False
 
@@ -31,12 +38,18 @@ class Errands:
             return self._hand_over(HOLD)
         if response is Response.BACK:
             return self._go_back()
-        stays_up = response is Response.FINISH and self._ending == "hold"
-        return self._go_home(HOLD if stays_up else LAND)
+        chart = self._navigator.chart
+        if response is Response.HOME:
+            return self._go_home(self._lookout.to_home, LAND)
+        if self._navigator.swap_follows:
+            return self._go_home(chart.to_take_off, LAND)
+        return self._go_home(chart.to_home, HOLD if self._ending == "hold" else LAND)
 
     def _hand_over(self, mode: str) -> Script[None]:
         yield from self._helm.settle()
-        self._ledger.close()
+        # A landing that may be for a swap is part of the job, and sends like any other flying.
+        if mode == HOLD or not self._navigator.swaps:
+            self._ledger.close()
         yield from do(Ask(limit_s=_HAND_OVER_S, complaint=f"{mode} was refused", what=mode))
 
     def _land_nearby(self) -> Script[None]:
@@ -48,9 +61,9 @@ class Errands:
             yield from self._helm.fly(rows, chart.accel)
         yield from self._hand_over(LAND)
 
-    def _go_home(self, mode: str) -> Script[None]:
-        yield from self._follow(self._navigator.chart.to_home)
-        self.got_home = True
+    def _go_home(self, funnel: Funnel, mode: str) -> Script[None]:
+        yield from self._follow(funnel)
+        self.got_home = math.dist(funnel.goal[:2], self._navigator.chart.home[:2]) < AT_PAD_M
         yield from self._hand_over(mode)
 
     def _go_back(self) -> Script[None]:

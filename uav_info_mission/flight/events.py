@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ..model.payload import Order
 from ..model.plan import Plan
-from ..model.run import LedgerRow, TrackPoint
+from ..model.run import BatteryPoint, LedgerRow, TrackPoint
 from ..model.scenario import Scenario
 from ..vehicles.protocol import Altitude, Setpoint
 
@@ -38,6 +38,7 @@ class Status:
     reason: str = ""
     progress: float = 0.0
     summary: dict[str, Any] | None = None  # with the last status only
+    sortie: int = 0  # the one that is flown, or was last; 0 until it has armed
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,14 @@ class Note:
     text: str
 
 
+class Stopover(NamedTuple):
+    """The vehicle has landed for a fresh battery."""
+
+    clock: float  # the autopilot's time when it was last seen standing there
+    next_sortie: int | None  # the index of the newest plan's sortie that comes next, if any does
+    age_s: float = 0.0  # since it was last seen, by the calendar
+
+
 @dataclass(frozen=True)
 class Checkpoint:
     """What resuming needs besides the ledger and the track."""
@@ -82,9 +91,11 @@ class Checkpoint:
     datum: Altitude | None = None  # of the ground that heights count from
     armed_clock: float | None = None  # the autopilot's time when it was armed
     drain: float | None = None  # the battery's, as last learnt: a share of a full one a second
+    stopover: Stopover | None = None
 
 
-Event = LedgerRow | TrackPoint | Status | NewPlan | Collecting | Photo | Note | Checkpoint
+Row = LedgerRow | TrackPoint | BatteryPoint
+Event = Row | Status | NewPlan | Collecting | Photo | Note | Checkpoint
 
 
 class Output(NamedTuple):

@@ -5,19 +5,23 @@ Each step senses, freezes a situation, lets the supervisor pick a task, and stee
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import dataclasses
+import math
+from collections.abc import Callable, Iterable
 
-from ..model.run import COMPLETED, Run
+from ..model.plan import SWAP
+from ..model.run import AWAITING_BATTERY, COMPLETED, Run
 from ..model.scenario import Scenario
 from ..vehicles.protocol import HOLD, LAND, VehicleState
 from .authority import Authority, Holder
 from .battery import Battery
 from .camera import Camera
 from .changes import Changes
+from .chart import AT_PAD_M
 from .commands import Operator
 from .departure import Departure
 from .errands import Errands
-from .events import Checkpoint, Command, Output, Photo, QueuedBytes, SentBytes, Status
+from .events import Checkpoint, Command, Output, Photo, QueuedBytes, SentBytes, Status, Stopover
 from .helm import Helm
 from .jobs import Worker
 from .journal import Journal
@@ -33,7 +37,7 @@ from .rules import Response
 from .senses import Senses
 from .situation import Situation
 from .supervisor import Supervisor
-from .tasks import Stay
+from .tasks import REST, Stay
 
 _WORDS = {
     Response.HOLD: "holding",
@@ -41,13 +45,15 @@ _WORDS = {
     Response.HOME: "returning",
     Response.BACK: "returning",
 }
+_STOPOVER_S = 5.0
 _ENDING_WORDS = {"land": "landing", "hold": "holding", "return": "returning"}
 
 
 class Executor:
     """Creating one is the user's request to arm. With a `checkpoint` it resumes `run`.
 
-    `photos` are those that the run has recorded so far.
+    `photos` are those that the run has recorded so far. It arms once and no more, unless it
+    is given `swap`, which puts a fresh battery into a simulator.
     """
 
     def __init__(
@@ -57,31 +63,49 @@ class Executor:
         worker: Worker,
         checkpoint: Checkpoint | None = None,
         photos: Iterable[Photo] = (),
+        swap: Callable[[], object] | None = None,
     ):
         self._run = run
         self._options = options
-        self._saved = saved = checkpoint or Checkpoint(run.plans[0].scenario)
+        self._worker = worker
+        self._swap = swap
+        self._saved = checkpoint or Checkpoint(run.plans[0].scenario)
         self._saved_after: tuple[object, ...] = ()
         self._journal = journal = Journal()
         self.senses = senses = Senses(journal)
-        self.ledger = ledger = Ledger(run, journal, saved.counter_offset_bits)
-        self._authority = authority = Authority(senses)
+        self.ledger = ledger = Ledger(run, journal, self._saved.counter_offset_bits)
         self._pointer = Pointer(senses, journal, Camera(senses, ledger, journal, photos))
+        self._prepare_flight(options)
+        self.finished = False
+        self.status = Status("connecting", None, None, sortie=self._battery.sortie)
+        journal.emit(self.status)
+
+    def _prepare_flight(self, options: Options) -> None:
+        """All that lasts for one arming."""
+        run = self._run
+        saved = self._saved
+        senses = self.senses
+        ledger = self.ledger
+        journal = self._journal
+        self._stopover = saved.stopover
+        self._authority = authority = Authority(senses)
         self._helm = helm = Helm(senses, authority, self._pointer)
-        self._battery = battery = Battery(senses, journal, saved, ledger.time)
+        self._battery = battery = Battery(senses, journal, saved, run, ledger)
         self.navigator = navigator = Navigator(
-            run, saved.mission, ledger, senses, worker, journal, options
+            run, saved, ledger, battery, senses, self._worker, journal, options
         )
         departure = Departure(senses, authority, battery, navigator, journal, options, saved)
         self._mission = Mission(departure, helm, ledger)
         self._changes = Changes(departure)
-        self._lookout = Lookout(senses, helm, navigator)
-        self._errands = Errands(helm, navigator, ledger, options.ending)
+        self._lookout = Lookout(senses, helm, navigator, battery)
+        self._errands = Errands(helm, navigator, ledger, self._lookout, options.ending)
         self._supervisor = Supervisor(self._mission, self._errands, senses, journal)
         self._operator = Operator(senses, authority, self._supervisor, journal)
-        self.finished = False
-        self.status = Status("connecting", None, None)
-        journal.emit(self.status)
+
+    @property
+    def awaits_battery(self) -> bool:
+        """Whether it stands between two sorties, as it still does after a refusal to arm."""
+        return self._stopover is not None
 
     def objection(self, command: str) -> str | None:
         """Why pause, resume or abort makes no sense just now, if it does not."""
@@ -131,13 +155,14 @@ class Executor:
                 self._changes.offer(command)
             else:
                 self._operator.obey(command)
-        self.ledger.advance(senses.clock, senses.position)
+        self.ledger.advance(senses.clock, senses.position, on_ground=not senses.state.in_air)
         if state is not None:
             self._pointer.hear(state)
         if self._helm.regain():
             self._mission.start_over("the vehicle has left its path")
             self._forget_ways()
-        if self._authority.handing_to is not None:
+        # What comes during a landing for a swap is for the next sortie.
+        if self._authority.handing_to is not None and not self.navigator.swaps:
             self._changes.close()
         elif self._changes.update():
             self._mission.take_change()
@@ -153,7 +178,8 @@ class Executor:
         authority = self._authority
         lookout = self._lookout
         mission = self._mission.activity
-        next_stop_s = mission.task.next_stop_s if isinstance(mission.task, Stay) else 0.0
+        stay = mission.task if isinstance(mission.task, Stay) else REST
+        rest = self._mission.rest
         errand_trouble = self._supervisor.errand_trouble
         return Situation(
             options=self._options,
@@ -174,11 +200,13 @@ class Executor:
             change_pending=self._changes.pending,
             zones_pending=self._changes.pending and self._changes.moves_zones,
             budget=self._battery.budget(self.navigator.mission.vehicle),
-            land_here_s=lookout.land_here_s,
+            land_here=lookout.land_here,
             longest_landing_s=lookout.longest_landing_s,
-            home_s=lookout.home_s,
-            take_off_s=lookout.take_off_s,
-            next_stop_s=next_stop_s + lookout.land_at_home_s if next_stop_s else 0.0,
+            home=lookout.home,
+            take_off=lookout.take_off,
+            next_stop=stay.next_stop and stay.next_stop + lookout.last_landing,
+            finish=rest and rest + lookout.last_landing,
+            may_replan=stay.may_replan,
             mission_over=mission.done,
             trouble=mission.trouble,
             errand_trouble=errand_trouble,
@@ -192,18 +220,30 @@ class Executor:
         armed_clock = self._battery.armed_clock
         drain = self._battery.drain and float(f"{self._battery.drain:.2g}")  # so seldom written
         rows = len(self._run.ledger)
-        news = (id(mission), frame, armed_clock, drain, rows, self.ledger.counter_epoch)
+        stopover = self._note_stopover()
+        news = (id(mission), frame, armed_clock, drain, rows, self.ledger.counter_epoch, stopover)
         if news == self._saved_after:
             return
         self._saved_after = news
         anchor = frame.anchor if frame else self._saved.anchor
         datum = frame.datum if frame else self._saved.datum
         checkpoint = Checkpoint(
-            mission, anchor, self.ledger.counter_offset, datum, armed_clock, drain
+            mission, anchor, self.ledger.counter_offset, datum, armed_clock, drain, stopover
         )
         if checkpoint != self._saved:
             self._saved = checkpoint
             self._journal.emit(checkpoint)
+
+    def _note_stopover(self) -> Stopover | None:
+        """Time that the ledger's swap has counted is not to be counted again after a kill."""
+        if self.senses.state.armed:
+            self._stopover = None
+        if self._stopover is not None:
+            self._stopover = self._stopover._replace(next_sortie=self.navigator.next_sortie)
+            now = self.senses.state.time
+            if self.ledger.kind == SWAP and abs(now - self._stopover.clock) > _STOPOVER_S:
+                self._stopover = Stopover(now, self.navigator.next_sortie)
+        return self._stopover
 
     def _doing(self) -> tuple[str, str]:
         """The status's state and its reason."""
@@ -214,7 +254,8 @@ class Executor:
         if not supervisor.is_on_errand and self._operator.paused_s is not None:
             return "paused", self._operator.pause_reason
         if supervisor.errand_for is Response.FINISH:
-            return _ENDING_WORDS[self._options.ending], reason
+            ending = "land" if self.navigator.swap_follows else self._options.ending
+            return _ENDING_WORDS[ending], reason
         if supervisor.errand_for in _WORDS:
             return _WORDS[supervisor.errand_for], reason
         return self._mission.phase, reason
@@ -225,22 +266,61 @@ class Executor:
         stage = self.ledger.kind
         target = self.ledger.target if stage else None
         old = self.status
-        if (state, stage, target, reason) != (old.state, old.stage, old.target, old.reason):
+        sortie = self._battery.sortie
+        shown = (old.state, old.stage, old.target, old.reason, old.sortie)
+        if (state, stage, target, reason, sortie) != shown:
             done = len(self._run.visited)
             progress = done / (done + len(self.navigator.left()) + 1)
-            self.status = Status(state, stage, target, reason, progress)
+            self.status = Status(state, stage, target, reason, progress, sortie=sortie)
             self._journal.emit(self.status)
 
     def _finish(self) -> None:
         self._changes.close()
         self.navigator.abandon_request()
+        self._battery.record(self.navigator.mission.vehicle)
+        has_stood = self.ledger.kind == SWAP
         self.ledger.close()
+        status, reasons = self._outcome()
+        if status == AWAITING_BATTERY or (has_stood and self._supervisor.causes):
+            self._stopover = Stopover(self.senses.state.time, self.navigator.next_sortie)
+        elif has_stood:
+            self._stopover = None
         self._save()
-        left = [target.name for target in self.navigator.left()]
+        if status == AWAITING_BATTERY and self._swap is not None and not self._operator.aborted:
+            self._swap()
+            self._fly_again()
+        else:
+            self._sum_up(status, "; ".join([*reasons, *self._last_words()]))
+
+    def _outcome(self) -> tuple[str, list[str]]:
         must_return = self._options.ending == "return" and self._authority.has_flown
-        arrived = self._errands.got_home or (self._mission.activity.done and not must_return)
-        status, reasons = outcome(self._supervisor.causes, left, self.ledger, arrived=arrived)
-        reason = "; ".join([*reasons, *self._last_words()])
+        arrived = self._errands.got_home or (self._mission.has_arrived and not must_return)
+        can_swap = False
+        if (
+            self.navigator.swaps
+            and self._authority.handing_to == LAND
+            and not self.senses.state.armed
+        ):
+            chart = self.navigator.chart
+            here = self.senses.position[:2]
+            at_home = math.dist(here, chart.home[:2]) < AT_PAD_M
+            arrived |= at_home
+            can_swap = at_home or math.dist(here, chart.to_take_off.goal[:2]) < AT_PAD_M
+        causes = self._supervisor.causes
+        return outcome(
+            self._run, causes, self.navigator, self.ledger, arrived=arrived, can_swap=can_swap
+        )
+
+    def _fly_again(self) -> None:
+        swap_s = self.navigator.mission.vehicle.swap_s or 0.0
+        self._journal.say(
+            f"sortie {self._battery.sortie} has landed; the simulator swaps batteries"
+        )
+        self.senses.frame = None  # it is tied anew at each take-off
+        self._prepare_flight(dataclasses.replace(self._options, least_swap_s=swap_s))
+
+    def _sum_up(self, status: str, reason: str) -> None:
+        left = [target.name for target in self.navigator.left()]
         self._run.summary = self._run.summarise(status, reason, left)
         camera = self._pointer.camera
         if camera.triggered:
@@ -250,7 +330,9 @@ class Executor:
                 f"pictures: {camera.triggered} triggered, {camera.confirmed} confirmed"
             )
         progress = 1.0 if status == COMPLETED else self.status.progress
-        self.status = Status(status, None, None, reason, progress, self._run.summary)
+        self.status = Status(
+            status, None, None, reason, progress, self._run.summary, self._battery.sortie
+        )
         self._journal.emit(self.status)
         self.finished = True
 

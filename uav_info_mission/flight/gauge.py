@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import itertools
+import math
 import statistics
 from collections import deque
+
+from ..vehicles.protocol import BATTERY_STALE_S
 
 _SAMPLE_S = 0.2
 _SMOOTHED = 15  # samples: the level is their median, so a stray reading changes nothing
@@ -13,6 +16,7 @@ _JUMP = 0.15  # of a full charge, between two samples
 _RECOVERY = 0.05  # a level read from the voltage rises this much when the load eases
 _SAG_S = 8.0  # after arming, such a level falls although little has been used
 _STUCK_S = 120.0
+_TO_PROVE_S = BATTERY_STALE_S + 2.0  # a single reading is passed on until it is stale
 # No aircraft empties its battery in 77 s, but PX4's simulator pretends to, down to a half.
 _FASTEST_DRAIN = 0.013
 _LEAST_FALLS = 3
@@ -24,29 +28,46 @@ class Gauge:
 
     def __init__(self) -> None:
         self.level: float | None = None
-        self.drain: float | None = None  # a second; None until it has been learnt
+        self.drain: float | None = None  # a second of work; None until it has been learnt
         self.fault = "the autopilot reports no battery level"
         self._samples: deque[float] = deque(maxlen=_REMEMBERED)
         self._sampled_at = -_SAMPLE_S
         self._lowest: float | None = None
         self._lowest_at: float | None = None  # when the level fell to it, if that was seen
         self._changed_at = 0.0
+        self._last_level: float | None = None
+        self._unheard_at = -math.inf  # when there was last no reading to go by, in flight
         self._falls: deque[tuple[float, float]] = deque(maxlen=30)  # share and seconds
 
-    def update(self, reading: float | None, now: float, armed_s: float) -> None:
+    def update(self, reading: float | None, now: float, armed_s: float, work_s: float) -> None:
+        """`work_s` is a clock that runs faster while the vehicle draws more than in a hover."""
         if now - self._sampled_at < _SAMPLE_S - 1e-6:
             return
         self._sampled_at = now
         if not armed_s:
             self._changed_at = now
         self.fault = self._take(reading, now)
+        if not armed_s:
+            self._unheard_at = -math.inf
+        elif not self._samples:
+            self._unheard_at = now
         if self.fault:
             self.level = None
             return
         level = statistics.median_high(list(self._samples)[-_SMOOTHED:])
-        self._learn(level, now, armed_s)
+        if self._may_be_stray(level, now):
+            self.fault = "the battery's level has only just come back"
+            self.level = None
+            return
+        self._last_level = level
+        self._learn(level, work_s, armed_s)
         # The median is late by half its span.
         self.level = level - (self.drain or 0.0) * _SAMPLE_S * _SMOOTHED / 2
+
+    def _may_be_stray(self, level: float, now: float) -> bool:
+        """After a silence there are no other readings to outvote a stray one."""
+        follows_on = self._last_level is not None and abs(level - self._last_level) <= _RECOVERY
+        return now - self._unheard_at < _TO_PROVE_S and not follows_on
 
     def _take(self, reading: float | None, now: float) -> str:
         """Keep a reading; returns what is wrong with it, if anything is."""
@@ -69,7 +90,7 @@ class Gauge:
             return f"the battery's level has not changed for {_STUCK_S:g} s of flight"
         return ""
 
-    def _learn(self, level: float, now: float, armed_s: float) -> None:
+    def _learn(self, level: float, work_s: float, armed_s: float) -> None:
         """Levels come in whole percents, so time is taken from one fall to the next."""
         if self._lowest is None or armed_s < _SAG_S or level > self._lowest + _RECOVERY:
             self._lowest = level
@@ -77,13 +98,13 @@ class Gauge:
         if level >= self._lowest:
             return
         if self._lowest_at is not None:
-            self._add_fall(self._lowest - level, now - self._lowest_at)
+            self._add_fall(self._lowest - level, work_s - self._lowest_at)
         self._lowest = level
-        self._lowest_at = now
+        self._lowest_at = work_s
 
     def _add_fall(self, share: float, seconds: float) -> None:
         falls = self._falls
-        if share / seconds > _FASTEST_DRAIN:
+        if share > _FASTEST_DRAIN * seconds:
             falls.clear()
             return
         falls.append((share, seconds))

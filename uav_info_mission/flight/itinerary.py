@@ -12,7 +12,7 @@ from ..model.aircraft import Aircraft
 from ..model.airspace import Airspace
 from ..model.energy import DEFAULT_ACCEL
 from ..model.link import Link
-from ..model.plan import Plan, Stage, rows_at
+from ..model.plan import rows_at
 from ..model.types import Array
 from ..planning.routing.path import Path
 from ..planning.trajectory.retiming import time_path
@@ -29,6 +29,10 @@ def as_flown(vehicle: Aircraft) -> Aircraft:
 class Move:
     rows: Array
 
+    @property
+    def seconds(self) -> float:
+        return float(self.rows[-1, 0] - self.rows[0, 0])
+
 
 @dataclass(frozen=True)
 class Wait:
@@ -39,11 +43,9 @@ class Wait:
 
 
 def itinerary(
-    plan: Plan, stage: Stage, backlog: float, link: Link, airspace: Airspace
+    rows: Array, vehicle: Aircraft, backlog: float, link: Link, airspace: Airspace
 ) -> list[Move | Wait]:
-    """The stage begins with `backlog` bits on board; `link` is the plan's own model."""
-    rows = plan.during(stage)
-    vehicle = plan.scenario.vehicle
+    """The rows begin with `backlog` bits on board; `vehicle` and `link` are the plan's own."""
     spans = np.diff(rows[:, 0])
     still = np.linalg.norm(np.diff(rows[:, 1:], axis=0), axis=1) < 1e-9
     least = 0.0 if vehicle.max_accel else _LEAST_WAIT_S

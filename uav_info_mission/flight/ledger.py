@@ -8,7 +8,7 @@ from collections import deque
 import numpy as np
 
 from ..model.link import Link
-from ..model.plan import COLLECT, INITIAL, TRANSMIT
+from ..model.plan import COLLECT, INITIAL, SWAP, TRANSMIT
 from ..model.run import INCOMPLETE, MEASURED, MODEL, LedgerRow, Run, TrackPoint
 from ..model.scenario import Scenario, Target
 from ..model.types import Point
@@ -37,6 +37,8 @@ class Ledger:
         self.estimate = LinkEstimate()
         self._link: Link | None = None
         self._sends_in_hover = False
+        self._ground_rate: float | None = None  # None for a mission without swaps
+        self._on_ground = False
 
         # The open stage
         self.kind: str | None = None
@@ -67,6 +69,9 @@ class Ledger:
     def use(self, scenario: Scenario, link: Link) -> None:
         self._link = link
         self._sends_in_hover = scenario.link.transmit_while_collecting
+        self._ground_rate = None
+        if scenario.vehicle.swap_s is not None:
+            self._ground_rate = scenario.link.ground_rate_bps
 
     @property
     def awaits_counter(self) -> bool:
@@ -119,9 +124,27 @@ class Ledger:
         self.backlog = backlog
 
     def begin_leg(self, planned: float, position: Point) -> None:
-        visited = self._run.visited
-        self._begin(TRANSMIT if visited else INITIAL, visited[-1] if visited else None, planned)
+        self._begin_leg(planned)
         self._stand_at(position)
+
+    def _begin_leg(self, planned: float) -> None:
+        target = self._run.came_from
+        self._begin(TRANSMIT if target else INITIAL, target, planned)
+
+    def begin_swap(self, position: Point, unseen_s: float, sending_s: float) -> None:
+        """It has stood for `unseen_s` already, of which the model sends for `sending_s`."""
+        self._begin(SWAP, None, 0.0)
+        self._on_ground = True
+        self._stand_at(position)
+        self.time += unseen_s
+        if not self.measured:
+            self._book(self.rate * sending_s)
+        if unseen_s >= TRACK_STEP_S:
+            self._track(position)
+
+    @property
+    def stage_s(self) -> float:
+        return self.time - self._began
 
     def begin_hover(self, target: Target, position: Point) -> None:
         self._begin(COLLECT, target.name, target.bits)
@@ -143,8 +166,14 @@ class Ledger:
                 self._track(position)
             self._tracked = self.time
 
+    @property
+    def _is_grounded(self) -> bool:
+        return self._on_ground and self._ground_rate is not None
+
     def _rate_at(self, position: Point) -> float:
         assert self._link is not None
+        if self._is_grounded:
+            return self._ground_rate or 0.0
         return float(self._link.rate(np.array(position)))
 
     def end(self, collected: float | None = None) -> None:
@@ -179,8 +208,7 @@ class Ledger:
         """Stop the mission's clock. Bits that came while it stood get a row that takes no time."""
         self.end()
         if self._arrived and self.backlog and self._run.ledger:
-            visited = self._run.visited
-            self._begin(TRANSMIT if visited else INITIAL, visited[-1] if visited else None, 0.0)
+            self._begin_leg(0.0)
             self._book(self._arrived)
             self._arrived = 0.0
             self.end()
@@ -188,8 +216,9 @@ class Ledger:
             self._track(self._position)
         self._position = None
 
-    def advance(self, clock: Clock, position: Point) -> None:
+    def advance(self, clock: Clock, position: Point, *, on_ground: bool = False) -> None:
         """Time in a gap passed unseen, so the model sends nothing in it."""
+        self._on_ground = on_ground
         self._arrived += self._counter.bits_after(clock.own_dt)
         if self.kind is None or self._position is None:
             return
@@ -219,7 +248,7 @@ class Ledger:
         modelled = (before + self.rate) / 2 * dt * self.sending
         self._book(arrived if self.measured else modelled)
         self.time += dt
-        if self.measured and self.backlog:
+        if self.measured and self.backlog and not self._is_grounded:
             self.estimate.observe(dt, modelled, arrived)
             self._watch_for_stall()
         self._untracked_s += dt

@@ -4,19 +4,25 @@ from __future__ import annotations
 
 import math
 
-from ..model.energy import RESERVE_S, landing_time
+from ..model.energy import RESERVE_S, Draw, hovering, landing_time
+from ..model.types import Point
+from ..planning.routing.funnel import Funnel
+from .battery import Battery
+from .chart import NO_WAY
 from .helm import Helm
 from .navigator import Navigator
 from .senses import Senses
 
 _AT_TAKE_OFF_M = 3.0
 _SAME_PLACE_M = 0.5
+WITHOUT_MARGINS = 0.85  # of the draw for the way home: with less, it surely does not get there
 
 
 class Lookout:
-    """Its times are until the vehicle is on the ground."""
+    """Its draws are until the vehicle is on the ground."""
 
-    def __init__(self, senses: Senses, helm: Helm, navigator: Navigator):
+    def __init__(self, senses: Senses, helm: Helm, navigator: Navigator, battery: Battery):
+        self._battery = battery
         self._senses = senses
         self._helm = helm
         self._navigator = navigator
@@ -24,11 +30,17 @@ class Lookout:
         self._may_be_in_zone = True
         self.in_zone = False
         self.at_take_off = True
-        self.land_here_s = 0.0
+        self.land_here = Draw()
         self.longest_landing_s = 0.0
-        self.land_at_home_s = 0.0
-        self.home_s = 0.0
-        self.take_off_s = math.inf
+        self.last_landing = Draw()  # from above the place where the sortie is planned to end
+        self.home = Draw()
+        self.take_off = NO_WAY
+        self._is_pad_home = False
+
+    @property
+    def to_home(self) -> Funnel:
+        chart = self._navigator.chart
+        return chart.to_take_off if self._is_pad_home else chart.to_home
 
     def look_again(self) -> None:
         """The zones have changed, or the vehicle has left its path. Every path is clear of them."""
@@ -53,13 +65,40 @@ class Lookout:
         braking = senses.speed / chart.accel + RESERVE_S / 2
         aside = chart.way_to_land(self._helm.reference)
         braking += 0.0 if aside is None else float(aside[-1, 0])
-        self.land_here_s = braking + landing_time(chart.height(senses.position), parameters)
-        self.longest_landing_s = max(self.longest_landing_s, self.land_here_s)
-        self.land_at_home_s = RESERVE_S + landing_time(chart.height(chart.home), parameters)
-        way_s = chart.time_home(self._helm.reference)
-        back_s = way_s
+        land_here_s = braking + landing_time(chart.height(senses.position), parameters)
+        self.land_here = hovering(chart.vehicle, land_here_s)
+        self.longest_landing_s = max(self.longest_landing_s, land_here_s)
+        self._measure_ways()
+
+    def _measure_ways(self) -> None:
+        navigator = self._navigator
+        chart = navigator.chart
+        way = chart.draw_home(self._helm.reference)
+        back = way
         if math.dist(chart.to_take_off.goal, chart.home) > _SAME_PLACE_M:
-            back_s = chart.time_to(chart.to_take_off, self._helm.reference)
-        self.take_off_s = self.land_at_home_s + back_s
+            back = chart.draw_to(chart.to_take_off, self._helm.reference)
+        at_home = self._landing(chart.to_home)
+        at_pad = self._landing(chart.to_take_off)
+        self.last_landing = at_pad if navigator.swap_follows else at_home
+        self.take_off = at_pad + back
         # With no way home the mission ends by itself, and there is nothing to save the battery for.
-        self.home_s = self.land_at_home_s + (way_s if way_s < math.inf else 0.0)
+        self.home = at_home if way == NO_WAY else at_home + way
+        self._is_pad_home = navigator.swaps and self._prefers_pad()
+        if self._is_pad_home:
+            self.home = self.take_off
+
+    def _prefers_pad(self) -> bool:
+        """The fresh batteries are there. The end point is home only where it is the nearer."""
+        budget = self._battery.budget(self._navigator.chart.vehicle)
+        may_reach = (self.take_off * WITHOUT_MARGINS).fits(budget.last)
+        is_nearer = self.take_off.seconds <= self.home.seconds
+        return self.take_off != NO_WAY and (
+            is_nearer or (self._navigator.swap_follows and may_reach)
+        )
+
+    def _landing(self, funnel: Funnel) -> Draw:
+        chart = self._navigator.chart
+        height = chart.height(Point(*funnel.goal.tolist()))
+        return hovering(
+            chart.vehicle, RESERVE_S + landing_time(height, self._senses.state.parameters)
+        )

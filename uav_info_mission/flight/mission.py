@@ -7,10 +7,13 @@ from it, or have it start over from wherever the vehicle has got to.
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
+from ..model.energy import Draw
 from ..model.pointing import aim_for, hover_time, photos_due
 from ..model.scenario import Target
 from ..model.types import Array, Point
+from .briefing import Leg
 from .departure import Departure
 from .events import Collecting
 from .helm import Helm, move_along
@@ -18,6 +21,7 @@ from .itinerary import LastChance, Move, Wait
 from .ledger import Ledger
 from .link_estimate import DEAD_AFTER_S
 from .tasks import Activity, CannotGoOnError, Look, Script, Stay, linger
+from .turnaround import Turnaround
 
 ON_TARGET_M = 2.0  # a hover that strays further begins again
 _HOVER_GRACE_S = 120.0
@@ -39,18 +43,30 @@ class Mission:
         self._journal = departure.journal
         self._authority = departure.authority
         self._adapt = departure.options.adapt
+        self._turnaround = Turnaround(departure, ledger)
         self._hovering_at: Target | None = None
+        self._plan_s: float | None = None  # how far along the briefing's timeline it has come
+        self.must_hurry = False  # it may wait no longer than planned
+        self.has_arrived = False  # at the end point, with nothing more to do
         self._returns = 0
         self._has_collected = False
         self.phase = "connecting"
         self.look: Look | None = None
         self.activity = Activity(self._script("resuming"))
 
+    @property
+    def rest(self) -> Draw | None:
+        """Of the sortie, until the vehicle is over the place where it lands; None off the plan."""
+        if self._plan_s is None or self._navigator.is_replanning:
+            return None
+        return self._navigator.briefing.rest_after(self._plan_s)
+
     def start_over(self, reason: str) -> None:
         """Go on from where the vehicle comes to rest, with a new plan if that needs one."""
         navigator = self._navigator
-        is_finished = self.activity.done and (navigator.homing or not navigator.left())
-        if not is_finished and not self.activity.trouble:
+        wants_no_more = navigator.homing or navigator.swap_follows or not navigator.wanted()
+        if not (self.activity.done and wants_no_more) and not self.activity.trouble:
+            self.has_arrived = False
             self.break_off()
             self.activity = Activity(self._script(reason))
 
@@ -58,6 +74,7 @@ class Mission:
         """The vehicle is about to leave, so a hover has collected nothing."""
         self._navigator.abandon_request()
         self.look = None
+        self._plan_s = None
         if self._hovering_at is not None:
             self._hovering_at = None
             self._ledger.end()
@@ -86,23 +103,40 @@ class Mission:
 
     def _script(self, reason: str) -> Script[None]:
         navigator = self._navigator
+        turnaround = self._turnaround
         yield from self._departure.connect()
         yield from navigator.draw_chart()
+        turnaround.begin()
+        if turnaround.is_on and self.phase == "connecting":
+            self.phase = "swapping"
         if (yield from self._needs_no_flight()):
             return
         self._departure.check_vehicle()
         yield from self._helm.brake()
         yield from navigator.prepare(self._starting_point(), reason)
+        yield from self._departure.fit_to_battery(self._starting_point())
+        yield from turnaround.send()
+        if turnaround.job_is_done:
+            self.has_arrived = True
+            return
         if not self._departure.is_over:
             self.phase = "arming"
         yield from self._departure.take_control()
+        if self._ledger.kind is None or turnaround.is_on:
+            self.phase = "takeoff"
+        turnaround.end()
         yield from self._go_to_start()
         self.phase = "flying"
         if self._ledger.kind is None:
             self._ledger.begin_leg(navigator.leg.bits, self._senses.position)
         while (yield from self._next_stop()):
             pass
-        self._ledger.close()
+        self._plan_s = None
+        if navigator.swap_follows:
+            navigator.next_sortie = navigator.briefing.sortie + 1
+        else:
+            self.has_arrived = True
+            self._ledger.close()
 
     def _needs_no_flight(self) -> Script[bool]:
         """The last bits of a resumed run may have gone while nobody was counting."""
@@ -111,8 +145,13 @@ class Mission:
             return False
         clock = self._senses.clock
         yield from linger(clock, _COUNTER_S, lambda: not ledger.awaits_counter, own_clock=True)
-        ledger.close()
-        return not self._navigator.left() and not ledger.backlog
+        if self._turnaround.is_on:
+            yield from self._turnaround.stand()
+            self.has_arrived = self._turnaround.job_is_done
+        else:
+            ledger.close()
+            self.has_arrived = not self._navigator.left() and not ledger.backlog
+        return self.has_arrived
 
     def _starting_point(self) -> Point:
         mission = self._navigator.mission
@@ -129,13 +168,15 @@ class Mission:
     def _go_to_start(self) -> Script[None]:
         chart = self._navigator.chart
         here = self._helm.reference
-        if self._ledger.kind is None:
-            self.phase = "takeoff"
+        briefing = self._navigator.briefing
         rows: Array | None
-        if self._navigator.under_way:
-            rows = chart.hop(here, self._navigator.briefing.plan.scenario.nodes[0])
+        if not self._navigator.under_way or briefing.sortie:
+            funnel = (
+                chart.to_start if self._navigator.leads_to(briefing.start) else chart.to_take_off
+            )
+            rows = chart.way(funnel, here)
         else:
-            rows = chart.way(chart.to_start, here)
+            rows = chart.hop(here, briefing.start)
         if rows is None:
             raise CannotGoOnError("no way to the start point keeps clear of the no-fly zones")
         yield from self._helm.fly(rows, chart.accel)
@@ -146,10 +187,10 @@ class Mission:
         navigator = self._navigator
         yield from navigator.adopt()
         leg = navigator.leg
+        self._plan_s = leg.begins_s
+        check = self._before(leg)
         navigator.outdate()
-        # A flight's first target is worth the trip even if its data must wait for the next flight.
-        needed_s = leg.worth_s if self._has_collected else min(leg.reach_s, leg.worth_s)
-        yield Stay(limit_s=1.0, complaint="the leg does not begin", next_stop_s=needed_s)
+        yield check
         chance = navigator.briefing.last_chance if leg.target is None and self._adapt else None
         look = self._look_for(leg.target) if leg.target else None
         approach = next((part for part in leg.parts[::-1] if isinstance(part, Move)), None)
@@ -157,17 +198,39 @@ class Mission:
             if part is approach:
                 self.look = look
             if isinstance(part, Wait):
-                yield from self._wait(part)
+                script = self._wait(part)
             elif chance and part is leg.parts[-1]:
-                yield from self._fly_last_move(part, chance)
+                script = self._fly_last_move(part, chance)
             else:
-                yield from self._helm.fly(part.rows, navigator.chart.accel)
+                script = self._helm.fly(part.rows, navigator.chart.accel)
+            yield from self._keeping_time(script, part)
         self.look = look
         yield from self._helm.arrive()
         if leg.target is None:
-            return (yield from self._send_the_rest())
+            return not navigator.swap_follows and (yield from self._send_the_rest())
         yield from self._collect(leg.target)
         return True
+
+    def _before(self, leg: Leg) -> Stay:
+        """A step in which the supervisor may call the leg off."""
+        navigator = self._navigator
+        stay = Stay(limit_s=1.0, complaint="the leg does not begin")
+        if navigator.swaps:
+            leads_to_pad = leg.target is None and navigator.swap_follows
+            return replace(stay, may_replan=not navigator.fits_battery and not leads_to_pad)
+        if leg.target is None:
+            return stay
+        # A flight's first target is worth the trip even if its data must wait for the next flight.
+        return replace(stay, next_stop=leg.worth if self._has_collected else leg.reach)
+
+    def _keeping_time(self, script: Script[None], part: Move | Wait) -> Script[None]:
+        began = self._plan_s or 0.0
+        done = 0.0
+        for task in script:
+            yield task
+            done = self._helm.progress_s if isinstance(part, Move) else done + self._senses.clock.dt
+            self._plan_s = began + min(done, part.seconds)
+        self._plan_s = began + part.seconds
 
     def _look_for(self, target: Target) -> Look | None:
         mission = self._navigator.mission
@@ -185,7 +248,7 @@ class Mission:
         stay = Stay(limit_s=allowed + 10, complaint="a wait for the link does not end")
         yield move
         while not self._helm.has_flown(move):
-            hopeful = ledger.time < deadline and not ledger.estimate.dead
+            hopeful = ledger.time < deadline and not (ledger.estimate.dead or self.must_hurry)
             progress = self._helm.progress_s
             waits = hopeful and chance.should_linger(
                 progress, ledger.backlog, ledger.estimate.scale
@@ -208,8 +271,11 @@ class Mission:
             yield from linger(self._senses.clock, wait.seconds)
             return
 
+        planned_end = ledger.time + wait.seconds
+
         def enough() -> bool:
-            return ledger.backlog <= wait.backlog or ledger.estimate.dead
+            is_late = self.must_hurry and ledger.time >= planned_end
+            return ledger.backlog <= wait.backlog or ledger.estimate.dead or is_late
 
         yield from linger(self._senses.clock, self._patience(), enough)
 
@@ -239,6 +305,7 @@ class Mission:
         complaint = f"the vehicle cannot hold still over {target.name!r}"
         seconds = hover_time(target)
         task = Stay(limit_s=_HOVER_GRACE_S + 3 * seconds, complaint=complaint)
+        began = self._plan_s or 0.0
         while True:
             self._journal.emit(Collecting(target.name))
             losses = self._authority.losses
@@ -249,7 +316,9 @@ class Mission:
                 self._ask_for_photos(photos_due(target, held))
                 yield task
                 held += senses.clock.dt if self._points() else 0.0
+                self._plan_s = began + min(held, seconds)
             self._ask_for_photos(0)
+            self._plan_s = began
             self._journal.warn(f"moved off {target.name!r}; its hover begins again")
             yield task
             while not senses.is_at(place) or not self._points():
@@ -270,6 +339,7 @@ class Mission:
     def _send_the_rest(self) -> Script[bool]:
         """At the end point: wait for the last bits, or go back for a better link. True to go on."""
         ledger = self._ledger
+        self._plan_s = None
         worthwhile = self._adapt and self._returns < _RETURNS_FOR_DATA
         slow = ledger.backlog and self._sending_time() > _WORTH_REPLANNING_S
         if slow and worthwhile and not ledger.estimate.dead:

@@ -4,25 +4,72 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..model.run import COMPLETED, FAILED
+from ..model.run import ABORTED, AWAITING_BATTERY, COMPLETED, FAILED, Run
 from .ledger import Ledger
 from .link_estimate import DEAD_AFTER_S
+from .navigator import Navigator, out_of_reach
 from .rules import Verdict
+
+_FRUITLESS_SORTIES = 2  # in a row; the first may have had a poor battery, or a long pause
+_LEAST_DELIVERY = 0.02  # of the data on board, for a sortie with no target to have been of use
 
 
 def outcome(
-    causes: Sequence[Verdict], left: Sequence[str], ledger: Ledger, *, arrived: bool
+    run: Run,
+    causes: Sequence[Verdict],
+    navigator: Navigator,
+    ledger: Ledger,
+    *,
+    arrived: bool,
+    can_swap: bool,
 ) -> tuple[str, list[str]]:
-    """`causes` ended the mission early; it has `arrived` if it reached the end point or home."""
+    """`causes` ended the mission early; it has `arrived` if it reached the end point or home.
+
+    It `can_swap` if the mission allows that, and we have landed it where a sortie may end.
+    """
     reasons = [cause.reason for cause in causes]
+    left = [target.name for target in navigator.left()]
     undone = [f"targets left: {', '.join(left)}"] if left else []
     if ledger.backlog:
         megabytes = ledger.backlog / 8e6
         undone.append(f"{ledger.backlog:.0f} bits ({megabytes:.1f} MB) are still on board")
     if arrived and not undone:
         return COMPLETED, ["every target was visited and every bit delivered", *reasons]
+    if can_swap and _needs_another_sortie(run, causes, navigator, ledger, arrived=arrived):
+        undone = undone or ["the way to the end point is left"]
+        if _is_fruitless(run, ledger):
+            return FAILED, [
+                f"{_FRUITLESS_SORTIES} sorties in a row achieved nothing",
+                *reasons,
+                *undone,
+            ]
+        how = "fit a full battery, then go on with fly --resume (under ROS, mission/start)"
+        return AWAITING_BATTERY, [f"sortie {len(run.sorties)} has landed", *reasons, *undone, how]
+    if navigator.out_of_reach:
+        reasons.append(out_of_reach(navigator.out_of_reach))
     if causes:
         # Before the flight has begun, all is undone, and that goes without saying.
         return causes[0].rule.status or FAILED, [*reasons, *(undone if ledger.time else [])]
+    if navigator.out_of_reach:
+        return ABORTED, [*reasons, *undone]
     dead = f"no data arrived for {DEAD_AFTER_S:g} s"
     return FAILED, [dead if ledger.estimate.dead else "the link is too weak", *undone]
+
+
+def _needs_another_sortie(
+    run: Run, causes: Sequence[Verdict], navigator: Navigator, ledger: Ledger, *, arrived: bool
+) -> bool:
+    if not all(cause.rule.for_battery for cause in causes):
+        return False
+    # One poor battery is no reason to give a target up.
+    if navigator.wanted() or (navigator.out_of_reach and len(run.sorties) == 1):
+        return True
+    was_cut_short = bool(causes) or navigator.swap_follows
+    return was_cut_short and (not arrived or (bool(ledger.backlog) and not ledger.estimate.dead))
+
+
+def _is_fruitless(run: Run, ledger: Ledger) -> bool:
+    last = run.sorties[-_FRUITLESS_SORTIES:]
+    least_bits = _LEAST_DELIVERY * ledger.backlog
+    is_of_use = any(sortie.targets or sortie.sent_bits > least_bits for sortie in last)
+    return len(last) == _FRUITLESS_SORTIES and not is_of_use

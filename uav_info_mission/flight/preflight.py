@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.cautions import safe_return_z
+from ..model.energy import Draw
 from ..model.scenario import Scenario
 from ..model.types import Array, Point, flat_norm
 from ..vehicles.protocol import CHECKED_PARAMETERS, FAILSAFE, HOLD, OFFBOARD, VehicleState
@@ -183,18 +184,33 @@ def check_holder(state: VehicleState) -> Iterator[Finding]:
     )
 
 
-def check_battery(
-    budget: Budget, first_s: float, whole_s: float, *, in_air: bool
-) -> Iterator[Finding]:
-    """The times are for the first target and for all, each with take-off and landing."""
-    lasts = f"{budget.source} allows {max(budget.planned_s, 0):.0f} s"
-    if first_s > budget.planned_s:
+def _against(budget: Budget, limit: Draw, needed: Draw) -> tuple[str, str]:
+    """In words, what is allowed and what is needed, by whichever of time and energy is short."""
+    if needed.wh > limit.wh:
+        return f"{budget.source} allows {max(limit.wh, 0):.1f} Wh", f"{needed.wh:.1f} Wh"
+    return f"{budget.source} allows {max(limit.seconds, 0):.0f} s", f"{needed.seconds:.0f} s"
+
+
+def check_battery(budget: Budget, first: Draw, whole: Draw, *, in_air: bool) -> Iterator[Finding]:
+    """The draws are for the first target and for all, each with take-off and landing."""
+    if not first.fits(budget.planned):
+        allows, needs = _against(budget, budget.planned, first)
         yield Finding(
-            f"{lasts}, and the first stop and the way home need about {first_s:.0f} s",
+            f"{allows}, and the first stop and the way home need about {needs}",
             blocks=not in_air,  # in the air, the best help is to bring it down
         )
-    elif whole_s > budget.planned_s:
+    elif not whole.fits(budget.planned):
+        allows, needs = _against(budget, budget.planned, whole)
         yield Finding(
-            f"{lasts}, and with take-off and landing the mission needs about {whole_s:.0f} s; it "
-            "will turn for home early, and can be resumed"
+            f"{allows}, and with take-off and landing the mission needs about {needs}; it will "
+            "turn for home early, and can be resumed"
+        )
+
+
+def check_sortie(budget: Budget, needed: Draw) -> Iterator[Finding]:
+    if not needed.fits(budget.aim):
+        allows, needs = _against(budget, budget.aim, needed)
+        yield Finding(
+            f"{allows}, and the next sortie needs about {needs}; fit a full battery, and resume",
+            blocks=True,
         )

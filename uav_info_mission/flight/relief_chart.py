@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core import is_compiled
-from ..model.energy import RELIEF_STALE_S
+from ..model.energy import RELIEF_STALE_S, Draw, hovering
 from ..model.types import Array, Point, flat_norm
 from ..planning.routing.funnel import Funnel
 from ..planning.routing.overland import Overland
-from ..planning.routing.path import Path, segment_times
+from ..planning.routing.path import Path
 from ..planning.trajectory.retiming import time_path
-from .chart import Chart
+from .chart import NO_WAY, Chart
 from .endurance import HEADWIND
 
 _FARTHEST_FROM_A_ZONE_M = 60.0  # that is flown so as not to land in it
@@ -31,7 +31,7 @@ class ReliefChart(Chart):
     stale_s = RELIEF_STALE_S
 
     def __post_init__(self) -> None:
-        self.time_home(self.mission.nodes[0])  # so that the worker builds what that needs
+        self.draw_home(self.mission.nodes[0])  # so that the worker builds what that needs
 
     @functools.cached_property
     def _overland(self) -> Overland:
@@ -85,13 +85,15 @@ class ReliefChart(Chart):
     def hop(self, start: Point, goal: Point) -> Array:
         return self._timed_parts(self._hop_parts(start, goal))
 
-    def time_to(self, funnel: Funnel, start: Point) -> float:
+    def draw_to(self, funnel: Funnel, start: Point) -> Draw:
         parts = self._parts(start, funnel.goal, funnel)
         if parts is None:
-            return math.inf
-        seconds = sum(float(segment_times(part, self.vehicle).sum()) for part in parts)
+            return NO_WAY
+        _, flown = self._thriftiest(parts)
         # Until it is next asked, the vehicle may climb what takes twice as long to descend.
-        return HEADWIND * seconds + self._stops_s(parts[-1]) + 2 * self.stale_s
+        return flown * HEADWIND + hovering(
+            self.vehicle, self._stops_s(parts[-1]) + 2 * self.stale_s
+        )
 
     def _hop_parts(self, start: Point, goal: Point) -> list[Array]:
         """Up, across and down. It crosses no lower over the ground than its goal is."""
@@ -121,8 +123,9 @@ class ReliefChart(Chart):
 
     def _timed_parts(self, parts: list[Array]) -> Array:
         rows = [np.array([[0.0, *parts[0][0]]])]
+        pace, _ = self._thriftiest(parts)
         for part in parts:
-            timed = time_path(Path.through(part), self.vehicle, self.airspace)
+            timed = time_path(Path.through(part), pace, self.airspace)
             if len(timed) > 1:
                 rows.append(timed[1:] + (rows[-1][-1, 0], 0, 0, 0))
         return np.vstack(rows)

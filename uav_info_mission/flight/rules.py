@@ -12,13 +12,13 @@ from typing import NamedTuple
 from ..model.run import ABORTED, FAILED
 from ..vehicles.protocol import HOLD
 from .authority import Holder
+from .lookout import WITHOUT_MARGINS
 from .situation import Situation
 
 PAUSE_LIMIT_S = 600.0
 _ABORTED = "aborted by the operator, or by a signal such as an ending launch sends"
 ADRIFT_LIMIT_S = 20.0  # beyond the longest silence that is borne
 LANDING_GRACE_S = 60.0
-_WITHOUT_MARGINS = 0.85  # of the time for the way home: with less, it surely does not get there
 
 
 class Response(enum.Enum):
@@ -31,19 +31,22 @@ class Response(enum.Enum):
     HOME = "fly home clear of the zones, and land"
     BACK = "fly back to the take-off point instead, and land"
     WIND_UP = "plan the way to the end point without the targets that are left"
-    FINISH = "end as the user asked"
+    REPLAN = "plan the rest in sorties, for the battery as it is"
+    FINISH = "end as the user asked, or land at the pad"
 
 
 class Rule(NamedTuple):
     """`objection` gives a reason, or nothing. A rule with a `status` ends the mission early.
 
-    Once a `lasting` rule has objected it always does, even if its cause passes.
+    Once a `lasting` rule has objected it always does, even if its cause passes. Where batteries
+    are swapped, one that is `for_battery` ends only the sortie.
     """
 
     objection: Callable[[Situation], str | None]
     response: Response
     status: str | None = None
     lasting: bool = False
+    for_battery: bool = False
 
 
 def telemetry_lost(now: Situation) -> str | None:
@@ -132,9 +135,10 @@ def inside_zone(now: Situation) -> str | None:
 def battery_spent(now: Situation) -> str | None:
     if not _in_flight(now) or now.in_zone:
         return None
-    cannot_leave = now.at_take_off and now.budget.planned_s <= now.home_s
+    is_short = not now.home.fits(now.budget.planned) and not is_finishing(now)
+    cannot_leave = now.at_take_off and is_short
     # Over a valley, the way home and the landing there may be the quicker way down.
-    must_land = now.budget.last_s <= now.land_here_s <= now.home_s
+    must_land = not now.land_here.fits(now.budget.last) and now.land_here.fits(now.home)
     if cannot_leave or must_land:
         return f"landed on the spot, as {now.budget.source} does not last for the way home"
     return None
@@ -148,14 +152,23 @@ def zones_unchecked(now: Situation) -> str | None:
     return "checking new zones" if now.zones_pending else None
 
 
+def is_finishing(now: Situation) -> bool:
+    """The battery would turn it for home, but the rest of the sortie is the cheaper way there."""
+    if now.finish is None or now.paused_s is not None:
+        return False
+    return now.finish.fits(now.budget.aim) and not now.home.fits(now.budget.planned)
+
+
 def home_out_of_reach(now: Situation) -> str | None:
-    if _in_flight(now) and now.take_off_s <= now.budget.last_s < _WITHOUT_MARGINS * now.home_s:
+    if not _in_flight(now) or is_finishing(now) or not now.take_off.fits(now.budget.last):
+        return None
+    if not (now.home * WITHOUT_MARGINS).fits(now.budget.last):
         return f"turned back to the take-off point, as {now.budget.source} does not reach the end"
     return None
 
 
 def battery_short(now: Situation) -> str | None:
-    if _in_flight(now) and now.budget.planned_s <= now.home_s:
+    if _in_flight(now) and not now.home.fits(now.budget.planned) and not is_finishing(now):
         return f"turned for home to keep within {now.budget.source}"
     return None
 
@@ -181,8 +194,14 @@ def change_unchecked(now: Situation) -> str | None:
 
 
 def next_stop_too_far(now: Situation) -> str | None:
-    if now.next_stop_s and now.budget.planned_s < now.next_stop_s:
+    if now.next_stop and not now.next_stop.fits(now.budget.planned):
         return f"turned for the end point to keep within {now.budget.source}"
+    return None
+
+
+def sortie_too_long(now: Situation) -> str | None:
+    if now.may_replan and now.finish and not now.finish.fits(now.budget.aim):
+        return f"{now.budget.source} does not last for the rest of this sortie"
     return None
 
 
@@ -209,17 +228,18 @@ RULES = (
     Rule(no_way_on, Response.LAND, FAILED, lasting=True),
     # Is it clear of the zones, and will it get home?
     Rule(inside_zone, Response.LEAVE),
-    Rule(battery_spent, Response.LAND, ABORTED, lasting=True),
+    Rule(battery_spent, Response.LAND, ABORTED, lasting=True, for_battery=True),
     Rule(out_of_touch, Response.WAIT),
     Rule(zones_unchecked, Response.WAIT),
-    Rule(home_out_of_reach, Response.BACK, ABORTED, lasting=True),
-    Rule(battery_short, Response.HOME, ABORTED, lasting=True),
+    Rule(home_out_of_reach, Response.BACK, ABORTED, lasting=True, for_battery=True),
+    Rule(battery_short, Response.HOME, ABORTED, lasting=True, for_battery=True),
     Rule(paused_too_long, Response.HOME, ABORTED, lasting=True),
     Rule(mission_failed, Response.HOME, FAILED),
     # May the mission go on?
     Rule(paused, Response.WAIT),
     Rule(change_unchecked, Response.WAIT),
     Rule(next_stop_too_far, Response.WIND_UP, ABORTED),
+    Rule(sortie_too_long, Response.REPLAN),
     Rule(mission_over, Response.FINISH),
 )
 

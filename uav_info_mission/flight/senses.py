@@ -29,6 +29,7 @@ class Senses:
         self.frame: Frame | None = None
         self.position = ZERO
         self.speed = 0.0
+        self.velocity = ZERO
         self.fresh_heartbeat = False  # it came in this step, so the mode is as new as it can be
         self.texts: deque[str] = deque(maxlen=6)
         self._sample = (0.0, ZERO)
@@ -72,6 +73,8 @@ class Senses:
         seconds = self.clock.elapsed - then
         if seconds >= _SPEED_OVER_S:
             self.speed = math.dist(there, self.position) / seconds
+            moved = zip(there, self.position, strict=True)
+            self.velocity = Point(*[(now - before) / seconds for before, now in moved])
             self._sample = (self.clock.elapsed, self.position)
 
     def is_at(self, point: Point, radius: float = ARRIVED_M) -> bool:

@@ -5,10 +5,14 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from ..model.energy import Draw
 from ..vehicles.protocol import OFFBOARD
 from .authority import Holder
 from .battery import Budget
+from .chart import NO_WAY
 from .options import Options
+
+_ENDLESS = Draw(math.inf, math.inf)
 
 
 class Situation(NamedTuple):
@@ -39,12 +43,14 @@ class Situation(NamedTuple):
     zones_pending: bool = False  # and it has other zones
 
     # The battery, and what it is needed for, each until the vehicle is on the ground
-    budget: Budget = Budget(math.inf, math.inf, "")
-    land_here_s: float = 0.0
+    budget: Budget = Budget(_ENDLESS, _ENDLESS, _ENDLESS, "")
+    land_here: Draw = Draw()
     longest_landing_s: float = 0.0  # from the greatest height of the flight
-    home_s: float = 0.0
-    take_off_s: float = math.inf  # back at the take-off point
-    next_stop_s: float = 0.0  # by the next target; 0 unless the mission is about to set off
+    home: Draw = Draw()
+    take_off: Draw = NO_WAY  # back at the take-off point
+    next_stop: Draw | None = None  # by the next target, if the mission is about to set off
+    finish: Draw | None = None  # by the rest of the sortie, while that is flown as planned
+    may_replan: bool = False  # it is about to set off, and a new plan could put in a swap
 
     # The scripts
     mission_over: bool = False

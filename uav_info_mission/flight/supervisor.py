@@ -34,6 +34,11 @@ class Supervisor:
         return bool(self._lasting or self._mission.activity.trouble)
 
     @property
+    def is_finishing(self) -> bool:
+        """Whether the battery lasts for the rest of the sortie, but not for another way home."""
+        return self._mission.must_hurry
+
+    @property
     def is_on_errand(self) -> bool:
         """An errand that waits, as it does for a pilot, is not under way."""
         return self.verdict is not None and self.verdict.rule.response is self.errand_for
@@ -55,6 +60,7 @@ class Supervisor:
         """The task for this step; None once the flight is over."""
         verdict = rules.judge(now, self._lasting)
         self._record(verdict)
+        self._mission.must_hurry = rules.is_finishing(now)
         if verdict is None:
             self.forget_errand()
             return self._mission.activity.step(self._clock)
@@ -63,7 +69,9 @@ class Supervisor:
             return None
         if response is Response.WIND_UP:
             self._mission.wind_up()
-        if response in (Response.WAIT, Response.WIND_UP):
+        if response is Response.REPLAN:
+            self._mission.start_over(verdict.reason)
+        if response in (Response.WAIT, Response.WIND_UP, Response.REPLAN):
             return REST
         if self._errand is None or response is not self.errand_for:
             self._mission.start_over("the vehicle has left its path")

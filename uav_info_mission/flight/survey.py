@@ -34,19 +34,26 @@ def survey(
         start=mission.end if under_way else mission.start,
     )
     try:
-        site = Site(left)
+        # Which targets a battery reaches is for each replan to find, by the battery as it is.
+        site = Site(
+            dataclasses.replace(left, vehicle=dataclasses.replace(left.vehicle, swap_s=None))
+        )
     except InputError as error:
         if under_way and error.key == ("start",):
             raise InputError(error.cause.replace("start point", "end point", 1), "end") from error
         raise
     end = mission.position(mission.end)
-    height = end.z - mission.ground_at(end.x, end.y) + mission.ground_at(take_off.x, take_off.y)
+    swaps = mission.vehicle.swap_s is not None
+    pad = mission.position(mission.pad)
+    like = pad if swaps else end
+    height = like.z - mission.ground_at(like.x, like.y) + mission.ground_at(take_off.x, take_off.y)
     above_take_off = site.airspace.way_out(take_off._replace(z=height))
     to_take_off = Funnel(site.roadmap, np.array(above_take_off))
     to_home = to_take_off if returns else Funnel(site.roadmap, np.array(end))
     if to_home.route(np.array(end)) is None:
         raise InputError("no way from the end point to the take-off point keeps clear of the zones")
-    to_start = Funnel(site.roadmap, site.nodes[0])
+    start = np.array(site.airspace.way_out(pad)) if swaps and under_way else site.nodes[0]
+    to_start = Funnel(site.roadmap, start)
     funnels = (to_start, to_home, to_take_off)
     if not left.has_relief:
         return Chart(mission, left, site.link, site.airspace, take_off, *funnels)

@@ -10,6 +10,7 @@ from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
+from ..model.energy import Draw
 from ..model.pointing import Aim
 from ..model.types import Array, Point
 from .clock import Clock
@@ -26,7 +27,8 @@ class Task:
 class Stay(Task):
     """Brake along the path, and stay there. Before the vehicle is claimed, do nothing."""
 
-    next_stop_s: float = 0.0  # if it goes on: the time until it could be over the landing place
+    next_stop: Draw | None = None  # if it goes on: until it could be over the landing place
+    may_replan: bool = False  # the rest of the sortie could be left to another
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -27,6 +27,7 @@ from ..model.cautions import cautions
 from ..model.errors import InputError, check_range, unknown
 from ..model.plan import Plan
 from ..model.run import Run
+from ..model.scenario import Scenario
 from ..model.waypoints import ENDINGS
 from ..runs.folder import check_unused
 from ..runs.session import Session, Setup
@@ -93,6 +94,7 @@ class ExecutorNode(Node):
         self._start_asked = given is not None or fields.flag("autostart")
         self._inbox, self._lock = Inbox(audience), threading.Lock()
         self._plan: Plan | None = None
+        self._change: Scenario | None = None  # for a resumed run to take up
         self._counter: int | None = None
         self.session: Session | None = None
         self._out = Publishers(self, TOPICS)
@@ -139,6 +141,7 @@ class ExecutorNode(Node):
                     self.session.commands.append(plan.scenario)
                 else:
                     self._plan = plan
+                    self._change = plan.scenario
                     self._idle("waiting for mission/start")
         except InputError as error:
             say(self, logging.ERROR, f"ignoring a plan on {PLAN.name}: {error}")
@@ -177,6 +180,8 @@ class ExecutorNode(Node):
 
     def _pass_on(self, name: str) -> str | None:
         assert self.session is not None
+        if name == "start" and self.session.finished and self.session.executor.awaits_battery:
+            return "the last sortie's files are still being written; try again in a moment"
         if name == "start":
             return "this run has already started; restart the node for another"
         objection = self.session.executor.objection(name)
@@ -215,13 +220,26 @@ class ExecutorNode(Node):
                 self._caution(self.session.run.plans[0])
             if self._counter is not None:
                 self._pass_reading(SentBytes(self._counter))
-            if self._setup.resume and self._plan is not None:
-                self.session.commands.append(self._plan.scenario)
+            if self._setup.resume and self._change is not None:
+                self.session.commands.append(self._change)
+            return True
+
+    def _await_next_sortie(self) -> bool:
+        """False if there is none. However the first was started, each other needs mission/start."""
+        with self._lock:
+            if self.session is None or not self.session.executor.awaits_battery:
+                return False
+            unread = [each for each in self.session.commands if isinstance(each, Scenario)]
+            self._change = unread[-1] if unread else None
+            self._setup = dataclasses.replace(self._setup, resume=True)
+            self._start_asked = False
+            self.session = None
             return True
 
     def run(self, stop: threading.Event) -> None:
         """After the flight the node stays up, so that late subscribers get the latched topics."""
-        self.fly(stop)
+        while self.fly(stop) is not None and not stop.is_set() and self._await_next_sortie():
+            pass
         if not stop.is_set():
             say(self, logging.INFO, "the run is over; its topics stay up until Ctrl-C")
         while not stop.wait(0.2):

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from rclpy.node import Node
 
 from ..flight.events import Event, Note, Status
-from ..model.run import LedgerRow, Run, TrackPoint
+from ..model.run import BatteryPoint, LedgerRow, Run, TrackPoint
 from ..runs.recorder import history
 from ..runs.topics import Message, Narrator
 from .messages import Publishers
@@ -29,7 +29,7 @@ class Reporter:
         self._vehicle_told = self._overview_told = -math.inf
         for _, event in history(run):
             messages = list(self._narrator.tell(event))
-            self._publish(() if isinstance(event, TrackPoint) else messages)
+            self._publish(() if isinstance(event, TrackPoint | BatteryPoint) else messages)
 
     def _publish(self, messages: Iterable[Message]) -> None:
         for topic, data in messages:

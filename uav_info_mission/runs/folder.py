@@ -5,20 +5,30 @@ from __future__ import annotations
 import fcntl
 import logging
 import os
+import time
 from pathlib import Path
 from typing import Any
 
-from ..flight.events import Checkpoint, Event, NewPlan, Status
+from ..flight.events import Checkpoint, Event, NewPlan, Status, Stopover
 from ..formats import run_files
 from ..formats.document import parse_json
 from ..formats.fields import Fields, under
 from ..formats.files import naming, read_text, write_file
 from ..formats.plan_file import save_plan
-from ..formats.run_files import LEDGER, STATE, SUMMARY, TRACK, csv_lines, json_text
+from ..formats.run_files import BATTERY, LEDGER, STATE, SUMMARY, TRACK, csv_lines, json_text
 from ..formats.scenario_file import scenario_from_data, scenario_to_data
 from ..model.errors import InputError
-from ..model.plan import COLLECT, INITIAL, TRANSMIT, Plan
-from ..model.run import COMPLETED, INCOMPLETE, MEASURED, MODEL, LedgerRow, Run, TrackPoint
+from ..model.plan import COLLECT, INITIAL, SWAP, TRANSMIT, Plan
+from ..model.run import (
+    COMPLETED,
+    INCOMPLETE,
+    MEASURED,
+    MODEL,
+    BatteryPoint,
+    LedgerRow,
+    Run,
+    TrackPoint,
+)
 from ..vehicles.protocol import Altitude
 
 log = logging.getLogger(__name__)
@@ -87,11 +97,11 @@ class RunFolder:
             offset = fields.maybe("counter_offset_bits")
             armed_clock = fields.maybe("armed_clock_s")
             drain = fields.maybe("battery_drain_per_s")
-            return Checkpoint(mission, anchor, offset, datum, armed_clock, drain)
+            return Checkpoint(mission, anchor, offset, datum, armed_clock, drain, _stopover(fields))
 
     def _open(self, run: Run) -> None:
         run_files.write_tables(run, self.path)
-        for name in (LEDGER, TRACK):
+        for name in (LEDGER, TRACK, BATTERY):
             self._files[name] = os.open(self.path / name, os.O_WRONLY | os.O_APPEND)
 
     def take(self, seconds: float, events: list[Event]) -> None:
@@ -106,6 +116,8 @@ class RunFolder:
     def _write(self, event: Event) -> None:
         if isinstance(event, TrackPoint):
             self._append(TRACK, ",".join(map(str, event)) + "\n")
+        elif isinstance(event, BatteryPoint):
+            self._append(BATTERY, csv_lines([event]))
         elif isinstance(event, LedgerRow):
             self._append(LEDGER, csv_lines([event]))
             os.fsync(self._files[LEDGER])
@@ -132,6 +144,22 @@ class RunFolder:
             os.close(self._files.popitem()[1])
 
 
+def _stopover(fields: Fields) -> Stopover | None:
+    if "stopover" not in fields:
+        return None
+    with under("stopover"):
+        inner = Fields(fields["stopover"])
+        sortie = int(inner.number("next_sortie")) if "next_sortie" in inner else None
+        return Stopover(inner.number("clock_s"), sortie, time.time() - inner.number("unix_s"))
+
+
+def _stopover_data(stopover: Stopover | None) -> dict[str, Any]:
+    if stopover is None:
+        return {}
+    seen = {"clock_s": stopover.clock, "unix_s": round(time.time() - stopover.age_s, 1)}
+    return {"stopover": {**seen, "next_sortie": stopover.next_sortie}}
+
+
 def _checkpoint_data(checkpoint: Checkpoint) -> dict[str, Any]:
     return {
         "format": run_files.FORMAT,
@@ -140,6 +168,7 @@ def _checkpoint_data(checkpoint: Checkpoint) -> dict[str, Any]:
         "battery_drain_per_s": checkpoint.drain,
         **dict(zip(("lat", "lon"), checkpoint.anchor or (), strict=False)),
         **dict(zip(("datum_m", "datum_above"), checkpoint.datum or (), strict=False)),
+        **_stopover_data(checkpoint.stopover),
         "scenario": scenario_to_data(checkpoint.mission),
     }
 
@@ -156,8 +185,12 @@ def _close_open_stage(run: Run, checkpoint: Checkpoint) -> None:
         return
     before = last.backlog_bits if last else run.plans[0].scenario.backlog_bits or 0.0
     backlog = min(before, run.track[-1].backlog_bits)
-    kind, target = (TRANSMIT, run.visited[-1]) if run.visited else (INITIAL, None)
-    if last and last.kind not in (COLLECT, INCOMPLETE):  # a hover was under way, if at a target
+    target = run.came_from
+    kind = TRANSMIT if target else INITIAL
+    if checkpoint.stopover is not None:
+        kind = SWAP
+        target = None
+    elif last and last.kind not in (COLLECT, INCOMPLETE):  # a hover was under way, if at a target
         for candidate in checkpoint.mission.targets:
             near = abs(complex(candidate.x - run.track[-1].x, candidate.y - run.track[-1].y)) < 2
             if near and candidate.name not in run.visited:

@@ -23,10 +23,11 @@ _RESERVE_BYTES = 4_000_000  # left for the ledger, the track and the summary
 
 
 def history(run: Run) -> list[tuple[float, Event]]:
-    """A run's plans, rows and track as events, each with its mission time."""
+    """A run's plans, rows, track and battery as events, each with its mission time."""
     plans = [(0.0, NewPlan(number, plan)) for number, plan in enumerate(run.plans, 1)]
     events: list[tuple[float, Event]] = [*plans, *((row.t_end, row) for row in run.ledger)]
     events += [(point.t, point) for point in run.track]
+    events += [(point.t, point) for point in run.battery]
     return sorted(events, key=lambda pair: pair[0])
 
 

@@ -19,7 +19,7 @@ from ..model.errors import InputError
 from ..model.plan import Plan
 from ..model.run import COMPLETED, FAILED, Run
 from ..model.scenario import Scenario
-from .topics import FLOWN_PATH, LEDGER, PLAN, STATUS, TOPICS, TRACK, Topic
+from .topics import BATTERY, FLOWN_PATH, LEDGER, PLAN, STATUS, TOPICS, TRACK, Topic
 
 log = logging.getLogger(__name__)
 
@@ -61,6 +61,9 @@ def rebuild(path: Path) -> Run:
             run = Run(_plans(recording), [rows[stage] for stage in sorted(rows)])
         with under(TRACK.name):
             run.track = sorted(run_files.track_point(parse_json(text)) for text in texts(TRACK))
+        with under(BATTERY.name):
+            points = [run_files.battery_point(parse_json(text)) for text in texts(BATTERY)]
+            run.battery = sorted(points, key=lambda point: (point.sortie, point.armed_s))
         with under(STATUS.name):
             last = Fields(parse_json(texts(STATUS)[-1])) if recording[STATUS] else Fields({})
             run.summary = run_files.checked_summary(last["summary"]) if "summary" in last else {}

@@ -118,7 +118,9 @@ class Session:
         self._simulated = self.vehicle.autopilot if isinstance(self.vehicle, SimVehicle) else None
         # Simulated time stands still while we plan or write; a real vehicle's does not.
         self._worker = worker or (SimulatedWorker() if self._simulated else ProcessWorker())
-        self.executor = Executor(run, setup.options, self._worker, checkpoint, photos)
+        # Only the simulator that was made here: whatever was handed in may be a real aircraft.
+        swap = self._simulated.swap_battery if vehicle is None and self._simulated else None
+        self.executor = Executor(run, setup.options, self._worker, checkpoint, photos, swap)
         self.commands: deque[Command] = deque()
         every: list[Sink] = [self._folder, PhotoLog(setup.out, photos), *sinks(run)]
         every += [Recorder(setup.out, run, setup.bag_format)] if setup.record else []

@@ -67,7 +67,6 @@ class SimulatedUploader:
 
     def __init__(self, faults: LinkFaults, executor: Executor, tell: Callable[[SentBytes], None]):
         self._ledger = executor.ledger
-        self._navigator = executor.navigator
         self._clock = executor.senses.clock
         self._uplink = Uplink(faults, self._ledger.backlog)
         self._tell = tell
@@ -79,7 +78,7 @@ class SimulatedUploader:
                 self._uplink.enqueue(event.collected_bits)
         dt = self._clock.dt
         if ledger.kind == SWAP:
-            sent = self._uplink.send(self._navigator.mission.link.ground_rate_bps * dt)
+            sent = self._uplink.send(ledger.rate * dt)
         else:
             sent = self._uplink.advance(ledger.time, dt, ledger.rate * ledger.sending)
         self._tell(SentBytes(sent))

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from ..flight.events import Checkpoint, Collecting, Event, NewPlan, Status
 from ..formats.envelope import NOBODY, Envelope, seal
 from ..model.plan import COLLECT
-from ..model.run import FAILED, LedgerRow, TrackPoint
+from ..model.run import FAILED, BatteryPoint, LedgerRow, TrackPoint
 from .geometry import FRAME, Data, header, path_message, pose
 from .markers import Markers, site_message
 
@@ -32,6 +32,7 @@ STATUS = Topic("mission/status", _TEXT, True, 1)
 LEDGER = Topic("mission/ledger", _TEXT, True, 5000)
 COLLECTING = Topic("mission/collect", _TEXT)
 TRACK = Topic("mission/track", _TEXT, depth=1000)
+BATTERY = Topic("mission/battery", _TEXT, depth=1000)
 POSE = Topic("mission/pose", "geometry_msgs/msg/PoseStamped")
 BACKLOG = Topic("mission/backlog_bits", _NUMBER)
 RATE = Topic("mission/rate_bps", _NUMBER)
@@ -39,7 +40,7 @@ FLOWN_PATH = Topic("mission/flown_path", _PATH, True, 1)
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
 TF = Topic("/tf", "tf2_msgs/msg/TFMessage", depth=100)
 TOPICS = (
-    *(PLAN, PATH, MARKERS, SITE, STATUS, LEDGER, COLLECTING, TRACK),
+    *(PLAN, PATH, MARKERS, SITE, STATUS, LEDGER, COLLECTING, TRACK, BATTERY),
     *(POSE, BACKLOG, RATE, FLOWN_PATH, DIAGNOSTICS, TF),
 )
 VEHICLE_FRAME = "mission_vehicle"  # not base_link, which MAVROS may publish from its own origin
@@ -70,6 +71,8 @@ class Narrator:
                 self._yaw = math.atan2(event.y - self._track[-1].y, event.x - self._track[-1].x)
             self._track.append(event)
             yield TRACK, {"data": json.dumps(event._asdict())}
+        elif isinstance(event, BatteryPoint):
+            yield BATTERY, {"data": json.dumps(event._asdict())}
         elif isinstance(event, LedgerRow):
             if event.kind == COLLECT and event.target:
                 self._visited.add(event.target)
@@ -119,6 +122,7 @@ class Narrator:
             2 if status.state == FAILED else int(status.state in ("paused", "holding", "aborted"))
         )
         facts: dict[str, Any] = {"stage": status.stage, "target": status.target}
+        facts["sortie"] = status.sortie
         facts |= self._track[-1]._asdict() if self._track else {}
         return {
             "level": level,

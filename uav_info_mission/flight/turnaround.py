@@ -1,0 +1,78 @@
+"""On the ground between two sorties: the ledger's swap, and the waits that belong to it."""
+
+from __future__ import annotations
+
+import math
+
+from ..model.plan import SWAP
+from .chart import AT_PAD_M
+from .departure import Departure
+from .ledger import Ledger
+from .tasks import Script, linger
+
+_LONGEST_SWAP_S = 7 * 86_400.0  # a longer one means that a clock has been set
+_PATIENCE = 1.5  # times what sending on the ground should take
+_WORTH_WAITING_S = 1.0
+
+
+class Turnaround:
+    """Its scripts do nothing unless the last sortie has ended with a landing for a battery."""
+
+    def __init__(self, departure: Departure, ledger: Ledger):
+        self._senses = departure.senses
+        self._navigator = departure.navigator
+        self._journal = departure.journal
+        self._least_s = departure.options.least_swap_s
+        self._stopover = departure.checkpoint.stopover
+        self._ledger = ledger
+        self._has_sent = False
+
+    @property
+    def is_on(self) -> bool:
+        return self._ledger.kind == SWAP
+
+    @property
+    def job_is_done(self) -> bool:
+        """The last bits have gone on the ground, and the pad is where the job is to end."""
+        navigator = self._navigator
+        is_home = math.dist(self._senses.position[:2], navigator.chart.home[:2]) < AT_PAD_M
+        return self.is_on and is_home and not self._ledger.backlog and not navigator.wanted()
+
+    def begin(self) -> None:
+        stopover = self._stopover
+        self._stopover = None
+        state = self._senses.state
+        if stopover is None or state.in_air or not self._navigator.under_way:
+            return
+        # An autopilot's clock begins again with its battery, and a simulator's may run fast.
+        seen_ago = (stopover.age_s, state.time - stopover.clock)
+        unseen_s = max((s for s in seen_ago if 0 <= s <= _LONGEST_SWAP_S), default=0.0)
+        # Nobody saw whether the radio was on, so the model counts on no more than a plan does.
+        sending_s = min(unseen_s, self._navigator.mission.vehicle.swap_s or 0.0)
+        self._ledger.begin_swap(self._senses.position, unseen_s, sending_s)
+
+    def stand(self) -> Script[None]:
+        if self.is_on:
+            left_s = self._least_s - self._ledger.stage_s
+            yield from linger(self._senses.clock, left_s, lambda: self.job_is_done)
+
+    def send(self) -> Script[None]:
+        """Stay until the backlog is what the plan takes off with."""
+        ledger = self._ledger
+        if not self.is_on or self._has_sent or not ledger.rate:
+            return
+        self._has_sent = True
+        backlog = self._navigator.briefing.backlog
+        seconds = (ledger.backlog - backlog) / ledger.rate
+        if seconds > _WORTH_WAITING_S:
+            self._journal.say(f"sending on the ground for about {seconds:.0f} s before it arms")
+        yield from linger(
+            self._senses.clock, _PATIENCE * seconds, lambda: ledger.backlog <= backlog
+        )
+
+    def end(self) -> None:
+        """It has armed, so the next leg begins with the climb."""
+        if self.is_on:
+            self._ledger.end()
+            self._navigator.heed_backlog()
+            self._ledger.begin_leg(self._navigator.leg.bits, self._senses.position)

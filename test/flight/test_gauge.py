@@ -11,7 +11,7 @@ def gauge_after(seconds, reading):
     """`reading` gives the level for the time since arming."""
     gauge = Gauge()
     for step in range(1, 10 * seconds):
-        gauge.update(round(reading(step / 10), 2), step / 10, step / 10)
+        gauge.update(round(reading(step / 10), 2), step / 10, step / 10, step / 10)
     return gauge
 
 

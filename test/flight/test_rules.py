@@ -9,9 +9,10 @@ from uav_info_mission.flight.authority import Holder
 from uav_info_mission.flight.battery import Budget
 from uav_info_mission.flight.rules import RULES, Response, judge
 from uav_info_mission.flight.situation import Situation
+from uav_info_mission.model.energy import Draw
 from uav_info_mission.vehicles.protocol import HOLD, LAND
 
-SHORT = Budget(50.0, 60.0, "the battery")
+SHORT = Budget(Draw(50.0), Draw(60.0), Draw(50.0), "the battery")
 CAUSES = {
     "telemetry_lost": {"silence_s": 11},
     "handed_over": {"holder": Holder.HANDED, "handed_to": HOLD, "mode": HOLD},
@@ -28,23 +29,25 @@ CAUSES = {
     "failed_before_arming": {"armed": False, "has_flown": False, "trouble": "no compass"},
     "no_way_on": {"errand_trouble": "no way home"},
     "inside_zone": {"in_zone": True},
-    "battery_spent": {"budget": SHORT, "land_here_s": 60, "home_s": 90},
+    "battery_spent": {"budget": SHORT, "land_here": Draw(61), "home": Draw(90)},
     "out_of_touch": {"loose": True},
     "zones_unchecked": {"change_pending": True, "zones_pending": True},
-    "home_out_of_reach": {"budget": SHORT, "home_s": 100, "take_off_s": 55},
-    "battery_short": {"budget": SHORT, "home_s": 50},
+    "home_out_of_reach": {"budget": SHORT, "home": Draw(100), "take_off": Draw(55)},
+    "battery_short": {"budget": SHORT, "home": Draw(51)},
     "paused_too_long": {"paused_s": 601},
     "mission_failed": {"trouble": "replanning failed"},
     "paused": {"paused_s": 0},
     "change_unchecked": {"change_pending": True, "mission_over": True},
-    "next_stop_too_far": {"budget": SHORT, "next_stop_s": 51},
+    "next_stop_too_far": {"budget": SHORT, "next_stop": Draw(51)},
+    "sortie_too_long": {"budget": SHORT, "finish": Draw(51), "may_replan": True},
     "mission_over": {"mission_over": True},
 }
 NAMES = [rule.objection.__name__ for rule in RULES]
 
 
 def test_nothing_objects_to_a_flight_with_nothing_amiss():
-    assert judge(Situation(budget=SHORT, home_s=49, land_here_s=30, next_stop_s=50), {}) is None
+    now = Situation(budget=SHORT, home=Draw(49), land_here=Draw(30), next_stop=Draw(50))
+    assert judge(now, {}) is None
 
 
 @pytest.mark.parametrize("name", NAMES)

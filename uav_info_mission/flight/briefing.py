@@ -11,7 +11,7 @@ import numpy as np
 
 from ..model.aircraft import Aircraft
 from ..model.energy import IN_HAND_SHARE, Draw, along, energies, hovering
-from ..model.errors import InputError
+from ..model.errors import OutOfReachError
 from ..model.link import Link, make_link
 from ..model.plan import Outing, Plan, Stage, slice_rows
 from ..model.pointing import hover_time
@@ -183,10 +183,9 @@ def _plan_within_reach(rest: Scenario, order: Sequence[str]) -> tuple[Plan, tupl
     while True:
         try:
             return plan_mission(rest, warm_start=order), tuple(left_out)
-        except InputError as error:
-            index = error.key[1] if error.key[:1] == ("targets",) and error.key[1:] else None
-            if rest.vehicle.swap_s is None or not isinstance(index, int):
+        except OutOfReachError as error:
+            others = [target for target in rest.targets if target.name not in error.targets]
+            if len(others) == len(rest.targets):
                 raise
-        left_out.append(rest.targets[index].name)
-        others = rest.with_only(rest.targets[:index] + rest.targets[index + 1 :])
-        rest = dataclasses.replace(others, backlog_bits=rest.backlog_bits)
+            left_out += error.targets
+            rest = dataclasses.replace(rest.with_only(others), backlog_bits=rest.backlog_bits)

@@ -27,6 +27,14 @@ class InputError(ValueError):
         return ": ".join(part for part in (where, key, self.cause) if part)
 
 
+class OutOfReachError(InputError):
+    """No sorties take in the `targets` that it names. A flight plans again without them."""
+
+    def __init__(self, cause: str, targets: Iterable[str] = ()):
+        super().__init__(cause, "targets")
+        self.targets = tuple(targets)
+
+
 def show(value: object) -> str:
     """A user's value, short enough for a message."""
     text = repr(str(value)) if isinstance(value, str) else repr(value)

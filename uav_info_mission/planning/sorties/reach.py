@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ...model.energy import Draw, full_battery
-from ...model.errors import InputError, listed, show
+from ...model.errors import InputError, OutOfReachError, listed, show
 from ...model.types import Array
 from .job import Flight, Job
 from .loads import Loads
@@ -58,23 +58,23 @@ def _share(job: Job, loads: Loads, nodes: Array) -> float:
 def _out_of_reach(job: Job, loads: dict[int, Array]) -> InputError:
     targets = job.scenario.targets
     worst = max(loads, key=lambda node: (loads[node] / job.limits[1]).max())
-    names = listed([targets[node - 1].name for node in loads])
+    names = [targets[node - 1].name for node in loads]
     which = "it" if len(loads) == 1 else show(targets[worst - 1].name)
     flight = job.fitting(np.array([job.pad, worst, job.pad]))
-    return InputError(
-        f"no battery reaches {names}: to fly to {which}, hover and come back, {_needs(job, flight)}"
-        "; or start nearer",
-        "targets",
+    return OutOfReachError(
+        f"no battery reaches {listed(names)}: to fly to {which}, hover and come back, "
+        f"{_needs(job, flight)}; or start nearer",
+        names,
     )
 
 
 def too_much_for_one(job: Job, flight: Flight) -> InputError:
     """For targets that can be reached only on the way to the end point, and not all together."""
-    names = listed([job.scenario.targets[node - 1].name for node in flight.nodes[1:-1]])
-    return InputError(
-        f"no sorties were found that take in {names} as well as the other targets: for one from "
-        f"the pad and back, {_needs(job, flight)}",
-        "targets",
+    names = [job.scenario.targets[node - 1].name for node in flight.nodes[1:-1]]
+    return OutOfReachError(
+        f"no sorties were found that take in {listed(names)} as well as the other targets: for one "
+        f"from the pad and back, {_needs(job, flight)}",
+        names,
     )
 
 

@@ -49,7 +49,8 @@ class Departure:
         if senses.frame is not None:
             return
         limit = self.options.connect_s
-        self.journal.say("waiting for the autopilot")
+        if self.options.simulated_swap_s is None:
+            self.journal.say("waiting for the autopilot")
         for complaint, until in (
             (f"no PX4 autopilot was heard in {limit:g} s; check the connection", self._is_heard),
             (f"the autopilot has no position fix after {limit:g} s", self._has_fix),

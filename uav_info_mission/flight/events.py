@@ -78,6 +78,7 @@ class Stopover(NamedTuple):
 
     clock: float  # the autopilot's time when it was last seen standing there
     next_sortie: int | None  # the index of the newest plan's sortie that comes next, if any does
+    given_up: tuple[str, ...] = ()  # targets that sorties set out for in vain
     age_s: float = 0.0  # since it was last seen, by the calendar
 
 

@@ -30,7 +30,7 @@ from .lookout import Lookout
 from .mission import Mission
 from .navigator import Navigator
 from .options import Options
-from .outcome import outcome
+from .outcome import TRIES_A_TARGET, fruitless_sorties, outcome
 from .pointer import Pointer
 from .preflight import SAFE_OFFBOARD_LOSS
 from .rules import Response
@@ -234,6 +234,10 @@ class Executor:
             self._saved = checkpoint
             self._journal.emit(checkpoint)
 
+    def _stopover_now(self) -> Stopover:
+        navigator = self.navigator
+        return Stopover(self.senses.state.time, navigator.next_sortie, navigator.given_up)
+
     def _note_stopover(self) -> Stopover | None:
         """Time that the ledger's swap has counted is not to be counted again after a kill."""
         if self.senses.state.armed:
@@ -242,7 +246,7 @@ class Executor:
             self._stopover = self._stopover._replace(next_sortie=self.navigator.next_sortie)
             now = self.senses.state.time
             if self.ledger.kind == SWAP and abs(now - self._stopover.clock) > _STOPOVER_S:
-                self._stopover = Stopover(now, self.navigator.next_sortie)
+                self._stopover = self._stopover_now()
         return self._stopover
 
     def _doing(self) -> tuple[str, str]:
@@ -282,7 +286,7 @@ class Executor:
         self.ledger.close()
         status, reasons = self._outcome()
         if status == AWAITING_BATTERY or (has_stood and self._supervisor.causes):
-            self._stopover = Stopover(self.senses.state.time, self.navigator.next_sortie)
+            self._stopover = self._stopover_now()
         elif has_stood:
             self._stopover = None
         self._save()
@@ -307,6 +311,9 @@ class Executor:
             arrived |= at_home
             can_swap = at_home or math.dist(here, chart.to_take_off.goal[:2]) < AT_PAD_M
         causes = self._supervisor.causes
+        was_turned = can_swap and causes and all(cause.rule.for_battery for cause in causes)
+        if was_turned and fruitless_sorties(self._run, self.ledger) == TRIES_A_TARGET:
+            self.navigator.give_up_target()  # so that it does not keep the others from being flown
         return outcome(
             self._run, causes, self.navigator, self.ledger, arrived=arrived, can_swap=can_swap
         )
@@ -317,7 +324,7 @@ class Executor:
             f"sortie {self._battery.sortie} has landed; the simulator swaps batteries"
         )
         self.senses.frame = None  # it is tied anew at each take-off
-        self._prepare_flight(dataclasses.replace(self._options, least_swap_s=swap_s))
+        self._prepare_flight(dataclasses.replace(self._options, simulated_swap_s=swap_s))
 
     def _sum_up(self, status: str, reason: str) -> None:
         left = [target.name for target in self.navigator.left()]

@@ -52,7 +52,7 @@ class Mission:
         self._has_collected = False
         self.phase = "connecting"
         self.look: Look | None = None
-        self.activity = Activity(self._script("resuming"))
+        self.activity = Activity(self._script("for the next sortie" if departure.checkpoint.stopover else "resuming"))
 
     @property
     def rest(self) -> Draw | None:
@@ -189,7 +189,7 @@ class Mission:
         leg = navigator.leg
         self._plan_s = leg.begins_s
         check = self._before(leg)
-        navigator.outdate()
+        navigator.set_off()
         yield check
         chance = navigator.briefing.last_chance if leg.target is None and self._adapt else None
         look = self._look_for(leg.target) if leg.target else None

@@ -60,7 +60,9 @@ class Navigator:
         self.mission = saved.mission
         self.is_charted = False
         self.swap_follows = False  # the sortie that is flown ends at the pad
-        self.out_of_reach: tuple[str, ...] = ()
+        self.given_up = saved.stopover.given_up if saved.stopover else ()
+        self.out_of_reach = self.given_up  # and those that the newest plan had to leave out
+        self._bound_for: Target | None = None
         # The index of the newest plan's sortie that begins at the pad, and has yet to begin.
         self.next_sortie = saved.stopover.next_sortie if saved.stopover else None
         self.fits_battery = False  # the briefing is a replan's, and no leg of it has begun
@@ -119,7 +121,18 @@ class Navigator:
     def change_to(self, chart: Chart) -> None:
         self.use(chart)
         self.outdate()
-        self.out_of_reach = ()
+        self.out_of_reach = self.given_up = ()
+
+    def set_off(self) -> None:
+        self._bound_for = self.leg.target
+        self.outdate()
+
+    def give_up_target(self) -> None:
+        """The one that it last set off for."""
+        if self._bound_for is not None:
+            self.given_up += (self._bound_for.name,)
+            self.out_of_reach += (self._bound_for.name,)
+            self._journal.warn(out_of_reach([self._bound_for.name]))
 
     def next_leg(self) -> None:
         self._leg += 1
@@ -205,6 +218,7 @@ class Navigator:
         low, high = RANGES["scale"]
         scale = min(max(self.mission.link.scale * estimate.scale, low), high)
         left = [target for target in self.left() if target != hovering_at]
+        left = [target for target in left if target.name not in self.given_up]
         rest = dataclasses.replace(
             self.chart.left.with_only([] if self.homing else left),
             link=dataclasses.replace(self.mission.link, scale=scale),
@@ -286,9 +300,9 @@ class Navigator:
         else:
             self._ledger.planned = briefing.legs[0].bits + self._ledger.sent_in_stage
         if is_new:
-            self.out_of_reach = briefing.out_of_reach
-            if self.out_of_reach:
-                self._journal.warn_once(out_of_reach(self.out_of_reach))
+            self.out_of_reach = self.given_up + briefing.out_of_reach
+            if briefing.out_of_reach:
+                self._journal.warn_once(out_of_reach(briefing.out_of_reach))
             self._run.plans.append(briefing.plan)
             self._journal.emit(NewPlan(len(self._run.plans), briefing.plan))
 

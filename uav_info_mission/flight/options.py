@@ -17,7 +17,7 @@ class Options:
     connect_s: float = 60.0
     parameters_s: float = 5.0  # for the autopilot's parameters to arrive
     silence_s: float = 10.0  # without a position, before the vehicle is given up
-    least_swap_s: float = 0.0  # on the ground between two sorties: a simulator's `swap_s`
+    simulated_swap_s: float | None = None  # to stand for, once a simulator has swapped by itself
 
     def through_mavros(self) -> Options:
         """MAVROS pulls the parameters only 10 s after it connects, and is slow to restart."""

@@ -10,7 +10,9 @@ from .link_estimate import DEAD_AFTER_S
 from .navigator import Navigator, out_of_reach
 from .rules import Verdict
 
-_FRUITLESS_SORTIES = 2  # in a row; the first may have had a poor battery, or a long pause
+# Sorties in a row that achieve nothing. The first may have had a poor battery, or a long pause.
+TRIES_A_TARGET = 2
+_MOST_FRUITLESS = 2 * TRIES_A_TARGET
 _LEAST_DELIVERY = 0.02  # of the data on board, for a sortie with no target to have been of use
 
 
@@ -37,9 +39,10 @@ def outcome(
         return COMPLETED, ["every target was visited and every bit delivered", *reasons]
     if can_swap and _needs_another_sortie(run, causes, navigator, ledger, arrived=arrived):
         undone = undone or ["the way to the end point is left"]
-        if _is_fruitless(run, ledger):
+        fruitless = fruitless_sorties(run, ledger)
+        if fruitless >= (_MOST_FRUITLESS if navigator.wanted() else TRIES_A_TARGET):
             return FAILED, [
-                f"{_FRUITLESS_SORTIES} sorties in a row achieved nothing",
+                f"{fruitless} sorties in a row achieved nothing",
                 *reasons,
                 *undone,
             ]
@@ -68,8 +71,12 @@ def _needs_another_sortie(
     return was_cut_short and (not arrived or (bool(ledger.backlog) and not ledger.estimate.dead))
 
 
-def _is_fruitless(run: Run, ledger: Ledger) -> bool:
-    last = run.sorties[-_FRUITLESS_SORTIES:]
+def fruitless_sorties(run: Run, ledger: Ledger) -> int:
+    """How many of the last, in a row, visited no target and delivered next to nothing."""
     least_bits = _LEAST_DELIVERY * ledger.backlog
-    is_of_use = any(sortie.targets or sortie.sent_bits > least_bits for sortie in last)
-    return len(last) == _FRUITLESS_SORTIES and not is_of_use
+    count = 0
+    for sortie in reversed(run.sorties):
+        if sortie.targets or sortie.sent_bits > least_bits:
+            break
+        count += 1
+    return count

@@ -22,7 +22,7 @@ class Turnaround:
         self._senses = departure.senses
         self._navigator = departure.navigator
         self._journal = departure.journal
-        self._least_s = departure.options.least_swap_s
+        self._least_s = departure.options.simulated_swap_s or 0.0
         self._stopover = departure.checkpoint.stopover
         self._ledger = ledger
         self._has_sent = False

@@ -150,14 +150,19 @@ def _stopover(fields: Fields) -> Stopover | None:
     with under("stopover"):
         inner = Fields(fields["stopover"])
         sortie = int(inner.number("next_sortie")) if "next_sortie" in inner else None
-        return Stopover(inner.number("clock_s"), sortie, time.time() - inner.number("unix_s"))
+        given_up = inner.data.get("given_up", [])
+        if not isinstance(given_up, list):
+            raise InputError("expected a list of targets' names", "given_up")
+        age_s = time.time() - inner.number("unix_s")
+        return Stopover(inner.number("clock_s"), sortie, tuple(map(str, given_up)), age_s)
 
 
 def _stopover_data(stopover: Stopover | None) -> dict[str, Any]:
     if stopover is None:
         return {}
     seen = {"clock_s": stopover.clock, "unix_s": round(time.time() - stopover.age_s, 1)}
-    return {"stopover": {**seen, "next_sortie": stopover.next_sortie}}
+    to_come = {"next_sortie": stopover.next_sortie, "given_up": stopover.given_up}
+    return {"stopover": seen | to_come}
 
 
 def _checkpoint_data(checkpoint: Checkpoint) -> dict[str, Any]:

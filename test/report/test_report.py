@@ -140,7 +140,7 @@ def test_sorties_that_a_replan_changed_are_told_apart_on_a_phone(show):
         *("not in the first plan", c),
     ]
     assert "6 h 00 min" in page.inner_text(".cards") and page.is_visible("#not-to-scale")
-    assert page.inner_text("#wind") == "wind 4 m/s from 270°"
+    assert page.inner_text("#wind") == "planned for a wind of 4 m/s from 270°"
 
     def drawn(selector):
         return [line.bounding_box() for line in page.locator(selector).all()]

@@ -122,6 +122,8 @@ def test_a_landing_for_a_swap_is_drawn_but_is_not_the_least_height():
     assert margins(run)[:2] == margins(Run(run.plans))[:2] == pytest.approx((30, 30))
     side = profile(run)
     assert side.swaps == pytest.approx(np.array([(200, 0)])) and side.lines["flown"].min() == 0
+    waiting = Run(run.plans, run.ledger[:3], [point for point in run.track if point.t <= 50])
+    assert margins(waiting).least_height == pytest.approx(30)
     # A dip just beside the pad is no part of the landing.
     run.track = [p._replace(z=12.0) if 27 < p.t < 29 else p for p in run.track]
     assert margins(run).least_height == pytest.approx(12)

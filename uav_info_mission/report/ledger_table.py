@@ -49,11 +49,11 @@ def _goal(step: _Step) -> str | None:
 
 
 def _planned_s(step: _Step, planned: _Step | None) -> float | None:
-    """A leg is the plan's only if it leads to the same place. The last may have been cut short."""
+    """A leg is the plan's only if it leads to the same place."""
     if planned is None:
         return None
     is_leg = step.row.kind in (INITIAL, TRANSMIT)
-    if is_leg and step.after is not None and _goal(step) != _goal(planned):
+    if is_leg and _goal(step) != _goal(planned):
         return None
     return planned.row.t_end - planned.row.t_start
 

@@ -97,12 +97,14 @@ def margins(run: Run) -> Margins:
 
 
 def _aloft(run: Run) -> Iterator[Array]:
-    """Each sortie's rows, from the top of its climb from a swap to the brink of its descent."""
+    """Each sortie's rows, from the top of its climb from a swap to the brink of its landing."""
+    scenario = run.plans[0].scenario
     sorties = scene.sortie_routes(run)
-    swaps = [stage.t_start for stage in scene.flown_stages(run) if stage.kind == SWAP]
-    for index, rows in enumerate(sorties):
-        first = _top_of_climb(rows) if index else 0
-        lands = bool(swaps) and rows[-1, TIME] <= swaps[-1]
+    for number, rows in enumerate(sorties, 1):
+        # The last sortie's track, too, runs to the ground if it came home for a battery.
+        is_down = rows[-1, 3] - scenario.ground_at(*rows[-1, EAST_NORTH]) < scenario.band[0] / 2
+        lands = number < len(sorties) or (is_down and scenario.vehicle.swap_s is not None)
+        first = _top_of_climb(rows) if number > 1 else 0
         last = len(rows) - 1 - (_top_of_climb(rows[::-1]) if lands else 0)
         yield rows[min(first, last) : max(first, last) + 1]
 

@@ -95,6 +95,15 @@ def test_a_run_that_was_killed_in_its_second_sortie_has_two():
     assert len(flown_sorties(run)) == 1
 
 
+def test_an_arming_that_never_took_off_does_not_count_with_the_sortie_before():
+    run = flown_as(two_sorties(), ["a"], ["b", "c"])
+    run.ledger = run.ledger[:4]
+    run.track = [point for point in run.track if point.t <= 110]
+    run.battery[-1] = run.battery[-1]._replace(t=110, armed_s=4, level=0.99)
+    assert [(row.armed_s, row.charge) for row in flown_sorties(run)] == [(60, 0.7), (4, 0.99)]
+    assert scene.timeline(run).swaps_s("flown") == 60
+
+
 def test_by_time_the_flight_is_drawn_by_time_and_the_charge_apart():
     run = flown_as(two_sorties(**BY_TIME), ["a"], ["b", "c"], drain=0.5)
     ends = {kind: rows[-1, 1] for kind, rows in battery_series(run)}

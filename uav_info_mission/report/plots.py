@@ -135,6 +135,8 @@ def time_ticks(timeline: Timeline) -> tuple[list[Tick], str]:
 def sortie_ticks(timeline: Timeline) -> list[Tick]:
     """Of many sorties, only every second, fifth or tenth."""
     middles = 50 * (timeline.starts + timeline.ends) / timeline.length
+    if timeline.starts[-1] == timeline.ends[-1]:  # nothing followed the last swap
+        middles = middles[:-1]
     step = max(1, round(_round_step(len(middles), _MOST_SORTIE_LABELS)))
     ticks = [Tick(number, place) for number, place in enumerate(middles.tolist(), 1)]
     return ticks[step - 1 :: step] if len(ticks) > 1 else []

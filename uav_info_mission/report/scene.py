@@ -160,7 +160,13 @@ def spans(run: Run) -> list[Span]:
 
 def timeline(run: Run) -> Timeline:
     planned = {"planned": spans(Run(run.plans))}
-    return Timeline({"flown": spans(run), **planned} if run.track else planned)
+    if not run.track:
+        return Timeline(planned)
+    flown = spans(run)
+    end_s = run.track[-1].t
+    if end_s > flown[-1][1]:  # it ends with a swap, which is cut short like any other
+        flown.append((end_s, end_s))
+    return Timeline({"flown": flown, **planned})
 
 
 def tracks(run: Run) -> dict[str, Array]:

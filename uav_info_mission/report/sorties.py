@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import bisect
 import itertools
+from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -126,15 +127,20 @@ def flown_sorties(run: Run) -> list[SortieRow]:
     if not run.track:
         return []
     spans = sortie_spans(run.ledger, run.track[-1].t)
-    begins = [begin for begin, _ in spans]
-    stages: list[list[LedgerRow]] = [[] for _ in spans]
+    stages = defaultdict[int, list[LedgerRow]](list)
     for number, row in numbered(run.ledger):
-        stages[number - 1].append(row)
-    armings: list[list[FlownSortie]] = [[] for _ in spans]
+        stages[number].append(row)
+    # An arming goes with the sortie after the last swap that had begun by its middle.
+    swaps = [end for number, (_, end) in enumerate(spans, 1) if _ends_with_swap(stages[number])]
+    armings = defaultdict[int, list[FlownSortie]](list)
     for sortie in run.sorties:
-        middle = (sortie.t_start + sortie.t_end) / 2
-        armings[max(bisect.bisect_right(begins, middle) - 1, 0)].append(sortie)
-    return [_flown_sortie(*parts) for parts in zip(stages, armings, strict=True)]
+        armings[1 + bisect.bisect_left(swaps, (sortie.t_start + sortie.t_end) / 2)].append(sortie)
+    count = max([len(spans), *armings])
+    return [_flown_sortie(stages[number], armings[number]) for number in range(1, count + 1)]
+
+
+def _ends_with_swap(stages: list[LedgerRow]) -> bool:
+    return bool(stages) and stages[-1].kind == SWAP
 
 
 def _flown_sortie(stages: list[LedgerRow], armings: list[FlownSortie]) -> SortieRow:

@@ -95,6 +95,8 @@ def test_the_stages_keep_their_pattern(plan):
         (moved([AWAY], (0, 2, 0)), "leaves the mission's heights"),
         (moved([OVER], (0, 0, -5)), "leaves the mission's heights"),
         (moved([AWAY], (0, 0, -11), flown_by(min_agl=20)), "below min_agl"),
+        (moved([OVER], (0, 0, -5), flown_by(min_agl=20)), "descent to swap 1 is vertical only"),
+        (moved([AWAY], (0, 0, -5), flown_by(min_agl=20)), "climb from swap 1 is vertical only"),
         (flown_by(max_descent=1.4), "max_descent is exceeded"),
     ],
 )

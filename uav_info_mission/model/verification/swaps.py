@@ -35,10 +35,25 @@ def check_swaps(plan: Plan, ground: Ground) -> Iterator[str]:
             yield f"swap {number} is up to {beside:.3f} m beside the place of take-off"
         elif (above := rows[:, 3].max() - highest) > _HEIGHT_M:
             yield f"swap {number} is up to {above:.2f} m above the ground"
+    yield from _check_over_the_pad(plan, ground)
     for column in _columns(plan):
         t, _, _, z = min(plan.trajectory[column].tolist(), key=lambda row: row[3])
         if z < lowest - _HEIGHT_M:
             yield f"the trajectory is {lowest - z:.2f} m under the ground at t = {t:.2f} s"
+
+
+def _check_over_the_pad(plan: Plan, ground: Ground) -> Iterator[str]:
+    """A sortie begins and ends at the pad's own height or above, as a plan does at its ends."""
+    pad_z = ground.position(plan.scenario.pad)[2]
+    swaps = [index for index, stage in enumerate(plan.stages) if stage.kind == SWAP]
+    for number, index in enumerate(swaps, 1):
+        descent = plan.during(plan.stages[index - 1])[::-1]
+        climb = plan.during(plan.stages[index + 1])
+        for word, rows in (("descent to", descent), ("climb from", climb)):
+            is_straight_up = np.logical_and.accumulate(_from_the_pad(plan, rows) <= _BESIDE_M)
+            top = rows[is_straight_up, 3].max(initial=rows[0, 3])
+            if top < pad_z - _HEIGHT_M:
+                yield f"the {word} swap {number} is vertical only to z = {top:.2f}, not {pad_z:.2f}"
 
 
 def without_landings(plan: Plan) -> Array:

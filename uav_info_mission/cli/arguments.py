@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..formats.bag import BAG_FORMATS
+from ..formats.named_aircraft import AIRCRAFT
 from ..model.aircraft import WIND_RANGES, Wind
 from ..model.waypoints import ENDINGS
 from ..planning.baselines.sca import DEFAULT_STEP_M
@@ -119,6 +120,8 @@ def _init(add: Any) -> None:
     tiles = "an elevation model (GeoTIFF, .asc or .hgt), or its tiles"
     add("--terrain", type=Path, metavar="FILE", nargs="+", action="extend", default=[], help=tiles)
     add("--crs", metavar="EPSG:N", help="the grid of eastings and northings, like EPSG:25832")
+    aircraft = f"whose power and battery to write: {', '.join(AIRCRAFT)}"
+    add("--aircraft", choices=AIRCRAFT, metavar="NAME", help=aircraft)
     add("-o", "--output", type=Path, default=Path("scenario.yaml"), help="default %(default)s")
 
 
@@ -173,7 +176,8 @@ def _fly(add: Any) -> None:
 def _export(add: Any) -> None:
     """write a plan as .plan, .waypoints, .kml, .geojson, .csv or .sdf"""
     add("plan", help="a plan, or a scenario to plan first")
-    add("-o", "--output", type=Path, required=True, metavar="FILE")
+    output = "the missions of several sorties go to NAME-1.EXT, NAME-2.EXT and so on"
+    add("-o", "--output", type=Path, required=True, metavar="FILE", help=output)
     origin = "where x = y = 0 is, for a plan that has no origin (south: --origin=-33.9,18.4)"
     add("--origin", type=_numbers(2, 3), metavar="LAT,LON[,ALT]", help=origin)
     _ending_option(add)
@@ -183,6 +187,7 @@ def _upload(add: Any) -> None:
     """load a mission and its geofence into an autopilot and read them back; nothing is armed"""
     add("plan", help="a plan, or a scenario to plan first")
     add("--connect", required=True, metavar="URL", help=_URL)
+    add("--sortie", type=int, metavar="N", help="which to load, of a plan in several; from 1")
     replace = "replace a different geofence on the vehicle; a plan without zones removes it"
     add("--replace-fence", action="store_true", help=replace)
     _ending_option(add)

@@ -63,7 +63,12 @@ def init(arguments: Namespace) -> int:
     if output.exists():
         raise InputError("exists already; name another file with -o", file=str(output))
     inputs = Inputs(
-        arguments.targets, arguments.stations, arguments.no_fly, arguments.terrain, arguments.crs
+        arguments.targets,
+        arguments.stations,
+        arguments.no_fly,
+        arguments.terrain,
+        arguments.crs,
+        arguments.aircraft,
     )
     write_file(output, starter_scenario(inputs, output))
     print(f"wrote {output}; go through its lines marked CHECK, then: uav-mission plan {output}")

@@ -17,7 +17,15 @@ from ..model.link_settings import RANGES, LinkSettings
 from ..model.scenario import Bounds, Scenario, Station, Target
 from ..model.zone import Ring, Zone
 from . import zones
-from .aircraft import aircraft_data, aircraft_of, battery_left_data, battery_left_of, wind_of
+from .aircraft import (
+    aircraft_data,
+    aircraft_of,
+    battery_left_data,
+    battery_left_of,
+    check_battery_left,
+    tell_of_doubts,
+    wind_of,
+)
 from .document import Document
 from .entries import Entries
 from .fields import Fields, as_flag, missing, under
@@ -101,12 +109,13 @@ def scenario_from_data(data: Any, file: Path | None = None) -> Scenario:
     link = section("link", _link, entries)
     if "stations" not in root and link.model != "measured":
         raise missing("stations")
-    vehicle = section("vehicle", aircraft_of, section("wind", wind_of))
+    vehicle = section("vehicle", aircraft_of, section("wind", wind_of), files)
     reader = Targets(root.get("target_defaults", {}), vehicle, ground, asks_for_structures(root))
     section("target_defaults", amount_of, default={})
 
     # Positions come first: they say which part of the terrain to read, and heights need that.
     ends = [section("start", ground.xy), section("end", ground.xy, default=root["start"])]
+    ends += [section("base", ground.xy)] if "base" in root else []
     target_items = section("targets", entries.targets)
     with under("targets"):
         site = ends + reader.outline(target_items)
@@ -147,12 +156,15 @@ def scenario_from_data(data: Any, file: Path | None = None) -> Scenario:
         other_structures=section("structures", other_structures, files, ground, owned, default=[]),
         ground_span=float(root.get("ground_span", 0)) or ground_span(target_items, ground),
         base=section("base", entries.place) if "base" in root else None,
-        battery_left=section("battery_left", battery_left_of),
+        battery_left=section("battery_left", battery_left_of, vehicle),
     )
     if file is not None:  # a plan's own scenario must open wherever its flight had got to
         with under("terrain"):
             check_coverage(scenario)
+        with under("battery_left"):
+            check_battery_left(scenario.battery_left, vehicle)
         zones.tell_of_heights(scenario)
+        tell_of_doubts(vehicle)
     if ground.assumed_flat:
         log.warning("%s", FLAT_GROUND)
     return scenario

@@ -16,6 +16,7 @@ from typing import Any
 
 from ..model.aircraft import BATTERY_RANGES, POWER_RANGES, VEHICLE_RANGES, WIND_RANGES
 from ..model.link_settings import MODELS, RANGES
+from .named_aircraft import AIRCRAFT
 
 Schema = dict[str, Any]
 FILE = Path(__file__).with_name("scenario.schema.json")
@@ -258,20 +259,42 @@ _VEHICLE = _ranged(
     climb_w_per_mps="watts on top of the table's, for each m/s of climb",
     swap_s="on the ground for a fresh battery; allows several sorties",
 )
+_VEHICLE["model"] = {
+    **_of("string", "a named aircraft, which gives power, climb_w_per_mps and battery"),
+    "enum": list(AIRCRAFT),
+}
 _POWER_ROW = _ranged(POWER_RANGES, speed="airspeed, m/s", watts="in level flight")
 _VEHICLE["power"] = {
-    **_of("array", "rows of speed and watts; the last is the top airspeed"),
-    "items": _keys(_POWER_ROW, required=tuple(_POWER_ROW)),
+    **_of(["array", "string"], "rows of speed and watts, or a table's path; up to top airspeed"),
+    "items": {
+        "if": {"type": "array"},
+        "then": {
+            "minItems": 2,
+            "maxItems": 2,
+            "items": _number("airspeed in m/s, then watts"),
+            "errorMessage": "expected a speed and its watts, like [10, 458]",
+        },
+        "else": _keys(_POWER_ROW, required=tuple(_POWER_ROW)),
+    },
 }
-_VEHICLE["battery"] = _keys(
-    _ranged(
-        BATTERY_RANGES,
-        capacity_wh="of one full battery",
-        reserve="the share that is left at landing; default 0.2",
-    ),
-    required=("capacity_wh",),
+_FROM_MAH = "from mAh, multiply by the battery's volts and divide by 1000"
+_BATTERY = _ranged(
+    BATTERY_RANGES,
+    capacity_wh="of one full battery; needed without a model",
+    reserve="the share that is left at landing; default 0.2",
 )
+_BATTERY["capacity_wh"]["errorMessage"] = f"expected watt-hours with no unit, like 130; {_FROM_MAH}"
+_BATTERY["reserve"]["errorMessage"] = "expected a share with no unit; for 20% write 0.2"
+_VEHICLE["battery"] = {
+    "propertyNames": {
+        "not": {"pattern": "[mM][aA][hH]"},
+        "errorMessage": f"give its capacity_wh; {_FROM_MAH}",
+    },
+    **_keys(_BATTERY),
+}
 _WIND = _ranged(WIND_RANGES, speed="m/s", from_deg="where it blows from, clockwise from north")
+_WIND["speed"]["errorMessage"] = "expected m/s with no unit, like 6; a knot is 0.51, a km/h 0.28"
+_WIND["from_deg"]["errorMessage"] = "expected degrees with no unit; a wind from the west is 270"
 _BATTERY_LEFT = {"seconds": _number("of endurance_s"), "wh": _number("above the reserve")}
 _LINK = {
     **_ranged(

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..model.aircraft import Aircraft
+from ..model.aircraft import Aircraft, Pack
 from ..model.errors import InputError
 from ..model.geodesy import Origin, Projection
 from ..model.link_settings import LinkSettings
@@ -20,12 +20,15 @@ from .files import naming
 from .ground import XY, Ground, lat_lon
 from .lists.grid import Grid
 from .lists.source import TARGETS
+from .named_aircraft import AIRCRAFT
 from .sources import Files, Items, from_file
 from .targets import Targets
 from .terrain.coverage import check_coverage
 from .terrain.section import ground_with
 
 _POLAR_LATITUDE = 72.0
+_USUAL_AIRCRAFT = "matrice-100"
+_SWAP_S = 120
 _ANY_LINK = LinkSettings(model="measured", samples=((0.0, 0.0, 1.0),))
 
 _TEMPLATE = """\
@@ -42,7 +45,10 @@ vehicle:
 {heights}
   max_speed: 10      # CHECK: m/s
   max_accel: 3       # m/s²
-  # endurance_s: 1800  # flight time that a battery gives
+{battery}
+  # endurance_s: 1800  # a limit on each flight's time, beside the battery's or in its place
+
+# wind: {{speed: 6, from_deg: 270}}   # CHECK: m/s at flight height, here from the west
 
 targets: {targets}
 target_defaults:     # for targets whose rows do not say
@@ -83,6 +89,7 @@ class Inputs:
     zones: Path | None = None
     terrain: Sequence[Path] = ()
     crs: str | None = None
+    aircraft: str | None = None
 
 
 def starter_scenario(inputs: Inputs, out: Path) -> str:
@@ -118,6 +125,7 @@ def starter_scenario(inputs: Inputs, out: Path) -> str:
         terrain=_terrain_line([quoted(tile) for tile in inputs.terrain]),
         here=here,
         heights=heights,
+        battery=_battery_lines(inputs.aircraft, guesses.longest_trip_s(start, places, items)),
         targets=quoted(inputs.targets),
         structure=_structure_lines(structures, items),
         stations=f"stations: {quoted(inputs.stations)}"
@@ -224,6 +232,24 @@ def _height_lines(site: Scenario) -> str:
         (f"clearance: {site.vehicle.clearance:g}", "metres kept from structures and no-fly zones"),
     ]
     return "\n".join(f"  {setting:<18} # {comment}" for setting, comment in lines)
+
+
+def _battery_lines(name: str | None, longest_trip_s: float) -> str:
+    """A guess at the aircraft must not get a far target refused, so then it allows no swaps."""
+    aircraft = AIRCRAFT[name or _USUAL_AIRCRAFT]
+    pack = Pack(aircraft.capacity_wh)
+    swap = f"swap_s: {_SWAP_S}        # CHECK: seconds on the ground for a fresh battery"
+    if name is None and longest_trip_s * aircraft.power[0][1] / 3600 > pack.usable_wh:
+        swap = f"# {swap}; this one may not reach every target"
+    lines = [
+        f"power:             # CHECK: watts by airspeed, up to the fastest; here {aircraft.about}",
+        *(f"  - {{speed: {speed:g}, watts: {watts:g}}}" for speed, watts in aircraft.power),
+        f"climb_w_per_mps: {aircraft.climb_w_per_mps:g}   # watts more for each m/s of climb",
+        f"battery: {{capacity_wh: {pack.capacity_wh:g}, reserve: {pack.reserve:g}}}"
+        "   # CHECK: Wh is volts times Ah; the reserve is the share left at landing",
+        swap,
+    ]
+    return "\n".join(f"  {line}" for line in lines)
 
 
 def _structure_lines(structures: guesses.Structures, items: Items) -> str:

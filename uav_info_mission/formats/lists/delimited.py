@@ -14,7 +14,7 @@ from .entry import Listing
 from .table import HEADER_WITHIN, Row, Table, find_header, no_header
 
 _ALIGNED = "  "  # cells may hold single spaces
-_SEPARATORS = (",", ";", "\t", "|", _ALIGNED, " ")
+SEPARATORS = (",", ";", "\t", "|", _ALIGNED, " ")
 _SPLITS = {_ALIGNED: r"\s{2,}|\t", " ": r"\s+(?![(\[])"}  # a unit in brackets is no column
 
 
@@ -25,9 +25,9 @@ def lines_of(text: str) -> Iterator[str]:
 
 def read(listing: Listing, text: str) -> None:
     csv.field_size_limit(limits.MAX_FILE_BYTES)  # a WKT outline can be long
-    for separator in _SEPARATORS:
+    for separator in SEPARATORS:
         try:
-            first = list(itertools.islice(_rows(text, separator), HEADER_WITHIN + 1))
+            first = list(itertools.islice(rows_of(text, separator), HEADER_WITHIN + 1))
         except csv.Error:
             continue
         header = find_header(first, listing)
@@ -47,7 +47,7 @@ def _is_ragged(rows: list[Row]) -> bool:
     return len(rows) > 1 and all(len(cells) != len(rows[0][1]) for _, cells in rows[1:])
 
 
-def _rows(text: str, separator: str, header_line: float = math.inf) -> Iterator[Row]:
+def rows_of(text: str, separator: str, header_line: float = math.inf) -> Iterator[Row]:
     """Where spaces set cells off, "# " begins a comment, or as in NumPy's files the header."""
     if separator in _SPLITS:
         for number, line in enumerate(lines_of(text), 1):
@@ -66,7 +66,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _checked_rows(text: str, separator: str, header: Row) -> Iterator[Row]:
-    for line, cells in _rows(text, separator, header[0]):
+    for line, cells in rows_of(text, separator, header[0]):
         if separator in _SPLITS and line > header[0] and len(cells) != len(header[1]):
             raise InputError(
                 f"this row has {len(cells)} cells but the header has {len(header[1])}; set the "

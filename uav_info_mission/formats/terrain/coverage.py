@@ -41,6 +41,8 @@ def check_coverage(scenario: Scenario) -> None:
         "the start": (scenario.start.x, scenario.start.y),
         "the end": (scenario.end.x, scenario.end.y),
     }
+    if scenario.base is not None:
+        visited["the base"] = (scenario.base.x, scenario.base.y)
     others = {}
     for target in scenario.targets:
         visited[f"the target {show(target.name)}"] = (target.x, target.y)

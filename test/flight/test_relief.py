@@ -17,7 +17,7 @@ from uav_info_mission.formats.scenario_file import scenario_from_data
 from uav_info_mission.model.aircraft import Aircraft
 from uav_info_mission.model.terrain import Terrain
 from uav_info_mission.model.types import Point
-from uav_info_mission.planning.trajectory.thinning import thin
+from uav_info_mission.planning.trajectory.thinning import from_vehicle, missions_of
 from uav_info_mission.vehicles.protocol import POSITION
 from uav_info_mission.vehicles.sim.vehicle import autopilot_for
 
@@ -129,7 +129,7 @@ def test_a_tree_in_the_model_at_the_take_off_does_not_lower_the_flight(tree_x):
     flight = simulated(plan, autopilot_for(flat, at=(tree_x, 0)))
     flight.fly_to("collect", "t", 1)
     assert flight.px4.body.z == pytest.approx(30, abs=2.5)
-    route = Route(plan.scenario, thin(plan, (tree_x, 0)))
+    route = Route(plan.scenario, from_vehicle(missions_of(plan)[0], (tree_x, 0)).waypoints)
     assert 0 <= route.take_off_z <= 2.1
 
 

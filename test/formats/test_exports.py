@@ -16,7 +16,7 @@ from sites import ZURICH, paper, scattered, small, small_data
 
 from uav_info_mission import plan_mission, save_plan
 from uav_info_mission.model.geodesy import Origin
-from uav_info_mission.planning.trajectory.thinning import thin
+from uav_info_mission.planning.trajectory.thinning import missions_of
 from uav_info_mission.vehicles.protocol import MISSION
 from uav_info_mission.vehicles.sim.autopilot import ACCEPTED
 from uav_info_mission.vehicles.sim.vehicle import autopilot_for
@@ -45,7 +45,7 @@ def export(cli, named_plan):
 def test_the_thinned_path_delivers_all_the_data(seed):
     scenario = scattered(seed, 8, bits=(3e8, 6e8, 2e9)[seed % 3])
     plan = plan_mission(scenario, ("carry-over", "paper")[seed == 4])
-    mast, waypoints, backlog = scenario.stations[0], thin(plan), 0.0
+    mast, waypoints, backlog = scenario.stations[0], missions_of(plan)[0].waypoints, 0.0
     bits = {target.name: target.bits for target in scenario.targets}
 
     def rate(points):

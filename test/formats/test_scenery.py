@@ -30,7 +30,7 @@ def route():
 
 def placemarks(route):
     """By kind: each one's element, and its points as rows (x, y, height)."""
-    export(route, "m.kml")
+    export([route], "m.kml")
     found = {}
     for mark in ET.parse("m.kml").iterfind(".//{*}Placemark"):
         points = [
@@ -82,17 +82,17 @@ def test_level_terrain_has_no_contour_lines(route):
 
 
 def test_geojson_and_csv_give_heights_above_the_ground_too(route):
-    export(route, "m.geojson")
+    export([route], "m.geojson")
     features = json.loads(Path("m.geojson").read_text())["features"]
     (target,) = (f for f in features if f["properties"]["kind"] == "target")
     assert target["properties"]["agl"] == 50 and target["geometry"]["coordinates"][2] == SEA_M + 30
-    export(route, "m.csv")
+    export([route], "m.csv")
     rows = csv.DictReader(Path("m.csv").read_text().splitlines())
     assert [float(row["agl"]) for row in rows] == [50] * 4
 
 
 def test_the_geofence_leaves_out_a_zone_that_is_passed_over(route):
-    warnings = export(route, "m.plan")
+    warnings = export([route], "m.plan")
     fence = json.loads(Path("m.plan").read_text())["geoFence"]
     assert (len(fence["polygons"]), len(fence["circles"])) == (1, 0)
     assert any("not guard 'pond', which the route may pass over" in text for text in warnings)

@@ -4,7 +4,7 @@ import pytest
 from sites import LINK, LTE, real_site, reference, small, suite, with_load
 
 from uav_info_mission import plan_mission, verify_plan
-from uav_info_mission.planning.trajectory.thinning import thin
+from uav_info_mission.planning.trajectory.thinning import missions_of
 
 
 @pytest.mark.parametrize("name", ["clusters-n30-load1.2", "uniform-n100-load2.0"])
@@ -84,7 +84,8 @@ def test_a_long_wait_is_made_on_a_leg_that_comes_low(heights):
     plan = plan_mission(scenario)
     assert verify_plan(plan)
     assert plan.gap < 0.04
-    assert min(waypoint.position[2] for waypoint in thin(plan)) == pytest.approx(30)
+    (mission,) = missions_of(plan)
+    assert min(waypoint.position[2] for waypoint in mission.waypoints) == pytest.approx(30)
 
 
 def test_a_sharp_turn_is_not_flown_deeper_than_its_data_needs():

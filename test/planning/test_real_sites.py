@@ -14,7 +14,7 @@ from uav_info_mission.planning.carry_over import plan_carry_over
 from uav_info_mission.planning.control import Control
 from uav_info_mission.planning.legs.field import FieldLegs
 from uav_info_mission.planning.site import Site
-from uav_info_mission.planning.trajectory.thinning import thin
+from uav_info_mission.planning.trajectory.thinning import missions_of
 
 POINT_MASS = {"altitude": 50, "max_speed": 10}
 
@@ -64,7 +64,8 @@ def test_plans_for_random_sites_verify_and_keep_clear(seed):
         assert clearance_of(plan.trajectory[:, 1:3], scenario) >= 5 - 1e-3
         climb = np.diff(plan.trajectory[:, 3]) / np.diff(plan.trajectory[:, 0])
         assert climb.min() >= -1.501 and climb.max() <= 3.001
-    assert clearance_of([w.position[:2] for w in thin(best)], scenario) >= 5 - 1e-3
+    (mission,) = missions_of(best)
+    assert clearance_of([w.position[:2] for w in mission.waypoints], scenario) >= 5 - 1e-3
 
 
 def test_the_way_round_a_circle_is_the_shortest():
@@ -135,7 +136,7 @@ def test_a_little_data_far_from_a_patch_of_coverage(seed, bits):
     weak = {**LTE, "tx_power_dbm": -8}
     plan = plan_mission(real_site(seed, 2, stations=2, zones=0, span=350, bits=bits, link=weak))
     assert verify_plan(plan).problems == ()
-    assert [w.target for w in thin(plan) if w.target] == list(plan.order)
+    assert [w.target for w in missions_of(plan)[0].waypoints if w.target] == list(plan.order)
 
 
 def test_data_that_can_never_be_delivered_is_an_error():

@@ -25,7 +25,7 @@ from uav_info_mission import (
 )
 from uav_info_mission.formats.scenario_file import scenario_to_data
 from uav_info_mission.model.terrain import Terrain
-from uav_info_mission.planning.trajectory.thinning import thin
+from uav_info_mission.planning.trajectory.thinning import missions_of
 
 SEEDS = range(*map(int, os.environ.get("RELIEF_SEEDS", "1:4").split(":")))
 UNSENT_SHARE = 0.01  # the surveyor's steps are coarse; `verify` is exact about bits
@@ -98,7 +98,7 @@ def test_a_quick_plan_on_any_sides_keeps_every_limit_and_does_not_beat_the_bound
 @each_site
 def test_thinned_waypoints_flown_straight_keep_the_limits_and_deliver(seed):
     site, plan = planned(seed)
-    waypoints = thin(plan)
+    waypoints = missions_of(plan)[0].waypoints
     surveyor = Surveyor(site)
     assert surveyor.breaches([waypoint.position for waypoint in waypoints]) == []
     assert left_on_board(surveyor, waypoints) <= UNSENT_SHARE * site.total_bits

@@ -8,7 +8,7 @@ import io
 import os
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any
 
@@ -77,20 +77,38 @@ def members(data: bytes, suffixes: tuple[str, ...]) -> dict[str, bytes]:
 
 def write_file(path: PathLike, content: str | bytes) -> None:
     """Replace a file in one step, so that a failure leaves the old one."""
-    target = Path(path)
-    data = content.encode() if isinstance(content, str) else content
+    write_files({path: content})
+
+
+def write_files(contents: Mapping[Any, str | bytes]) -> None:
+    """By path. None is replaced until all are written, so that a failure leaves the old ones."""
+    drafts: list[tuple[PathLike, Path, Path]] = []
     try:
-        if target.exists() and not target.is_file():  # /dev/stdout, a pipe; a folder fails here
-            target.write_bytes(data)
-            return
-        target = target.resolve()
-        target.parent.mkdir(parents=True, exist_ok=True)
-        draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.tmp")
-        try:
-            draft.write_bytes(data)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        for number, (path, content) in enumerate(contents.items()):
+            target = Path(path)
+            data = content.encode() if isinstance(content, str) else content
+            with _writing(path):
+                if target.exists() and not target.is_file():  # a pipe; a folder fails here
+                    target.write_bytes(data)
+                    continue
+                target = target.resolve()
+                target.parent.mkdir(parents=True, exist_ok=True)
+                draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.{number}.tmp")
+                drafts.append((path, draft, target))
+                draft.write_bytes(data)
+        for path, draft, target in drafts:
+            with _writing(path):
+                draft.replace(target)
+    finally:
+        for _, draft, _ in drafts:
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
+@contextlib.contextmanager
+def _writing(path: PathLike) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         cause = f"cannot be written ({error.strerror}); choose another path"
         raise InputError(cause, file=str(path)) from error

@@ -10,6 +10,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
 
+import numpy as np
+
+from .aircraft import Aircraft
 from .geodesy import Origin
 from .payload import (
     CENTRE_GIMBAL,
@@ -72,6 +75,17 @@ class Waypoint:
 
 
 @dataclass(frozen=True)
+class Mission:
+    """One sortie, from above its take-off to above its landing.
+
+    `scenario` has the aircraft held to this sortie's top airspeed.
+    """
+
+    scenario: Scenario
+    waypoints: list[Waypoint]
+
+
+@dataclass(frozen=True)
 class Item:
     """`params` are MAVLink's first four; NaN leaves one to the autopilot.
 
@@ -86,6 +100,20 @@ class Item:
     alt: float = 0.0
 
 
+def leg_speeds(vehicle: Aircraft, waypoints: list[Waypoint]) -> list[float]:
+    """Over the ground, on the way from each waypoint to the next; the last repeats the one before.
+
+    A move straight up or down has no course, and takes the speed of the move before it.
+    """
+    moves = np.diff([waypoint.position for waypoint in waypoints], axis=0)
+    fastest = vehicle.ground_speeds(moves)
+    in_centimetres = np.floor(fastest * 100 + 1e-3) / 100
+    speeds = np.where(fastest > vehicle.max_speed - 1e-6, vehicle.max_speed, in_centimetres)
+    has_course = moves[:, :2].any(axis=1)
+    latest = np.maximum.accumulate(np.where(has_course, np.arange(len(moves)), has_course.argmax()))
+    return [*speeds[latest].tolist(), float(speeds[latest[-1]])]
+
+
 def mission_items(
     scenario: Scenario,
     waypoints: list[Waypoint],
@@ -95,7 +123,8 @@ def mission_items(
 ) -> list[Item]:
     """Take-off at the first waypoint, then the speed anew before each leg: a resume can lose it.
 
-    Heights count from `take_off_z`, the ground where the vehicle is armed.
+    PX4's speed is over the ground, so in a wind it is also set wherever the course asks for
+    another. Heights count from `take_off_z`, the ground where the vehicle is armed.
     """
 
     def at(point: Point, hold: float = 0.0, yaw: float | None = None) -> Item:
@@ -104,18 +133,22 @@ def mission_items(
         return Item(Command.WAYPOINT, Frame.RELATIVE, params, lat, lon, point.z - take_off_z)
 
     targets = {target.name: target for target in scenario.targets}
-    speed = Item(Command.CHANGE_SPEED, Frame.MISSION, (1.0, scenario.vehicle.max_speed, -1.0, 0.0))
+    speeds = leg_speeds(scenario.vehicle, waypoints)
+    speed = speeds[0]
     here = waypoints[0].position
-    items = [dataclasses.replace(at(here), command=Command.TAKEOFF), speed]
-    stops = waypoints[not waypoints[0].hold_s and waypoints[0].target is None :]
+    items = [dataclasses.replace(at(here), command=Command.TAKEOFF), _speed_item(speed)]
+    first = int(not waypoints[0].hold_s and waypoints[0].target is None)
+    stops = waypoints[first:]
     aims = {name: aim_for(scenario, target) for name, target in targets.items()}
     to_come = deque(aims[stop.target] for stop in stops if stop.target is not None)
     has_gimbal = False
-    for stop in stops:
-        approach_s = math.dist(here, stop.position) / scenario.vehicle.max_speed
+    for stop, onward in zip(stops, speeds[first:], strict=True):
+        approach_s = math.dist(here, stop.position) / speed
         here = stop.position
         if stop.target is None:
             items.append(at(here, stop.hold_s))
+            items += [_speed_item(onward)] * (onward != speed)
+            speed = onward
             continue
         aim = to_come.popleft()
         if aim is not None:
@@ -130,13 +163,18 @@ def mission_items(
         if has_gimbal and not (to_come and to_come[0]):
             items += _orders(CENTRE_GIMBAL, RELEASE_GIMBAL)
             has_gimbal = False
-        items.append(speed)
+        speed = onward
+        items.append(_speed_item(speed))
     if ending == "land":
         ground = here._replace(z=scenario.ground_at(here.x, here.y))
         items.append(dataclasses.replace(at(ground), command=Command.LAND))
     elif ending == "return":
         items.append(Item(Command.RETURN, Frame.MISSION, (0.0, 0.0, 0.0, 0.0)))
     return items
+
+
+def _speed_item(speed: float) -> Item:
+    return Item(Command.CHANGE_SPEED, Frame.MISSION, (1.0, speed, -1.0, 0.0))
 
 
 def _orders(*orders: Order) -> list[Item]:

@@ -24,7 +24,8 @@ def geofence(route: Route, most: int = MOST_ITEMS) -> Geofence:
     zones = filter(route.scenario.is_blocked_by, route.scenario.no_fly)  # PX4's have no heights
     outlines = [outline for zone in zones for outline in _outlines(route, zone)]
     margin = max(route.scenario.vehicle.clearance / 2, _LEAST_MARGIN_M)
-    paths = [_on_earth(route, path) for path in (_mission_path(route), *route.other_paths)]
+    own = [] if route.path in route.other_paths else [route.path]
+    paths = [_on_earth(route, path) for path in (*own, *route.other_paths)]
     return fit(outlines, paths, margin, most)
 
 
@@ -104,16 +105,10 @@ def breaches(route: Route, outlines: Sequence[Outline]) -> bool:
 def _gaps(route: Route, outlines: Sequence[Outline]) -> list[float]:
     if not outlines:
         return []
-    path = _on_earth(route, _mission_path(route))
+    path = _on_earth(route, route.path)
     chart = Chart(path[0])
     lines = chart.lines([path])
     return [chart.gap(outline, lines) for outline in outlines]
-
-
-def _mission_path(route: Route) -> list[tuple[float, float]]:
-    """Home, every waypoint and, for a return, the straight way back."""
-    path = [(waypoint.position.x, waypoint.position.y) for waypoint in route.waypoints]
-    return [*path, path[0]] if route.ending == "return" else path
 
 
 def _on_earth(route: Route, path: Sequence[Sequence[float]]) -> list[LatLon]:

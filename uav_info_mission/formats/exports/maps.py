@@ -1,4 +1,4 @@
-"""KML, GeoJSON and CSV.
+"""KML, GeoJSON and CSV: one file, from a route for each sortie.
 
 Heights are above the take-off point. But with terrain, KML's and GeoJSON's are above the sea.
 """
@@ -8,14 +8,14 @@ from __future__ import annotations
 import csv
 import io
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 from xml.etree import ElementTree as ET
 
 import numpy as np
 
 from ...model.terrain import Terrain
-from ...model.waypoints import Waypoint
+from ...model.waypoints import Waypoint, leg_speeds
 from ..files import spreadsheet_text
 from . import scenery
 from .route import Route
@@ -35,40 +35,46 @@ _FOLDERS = {"look_at": "Lines of sight", "structure": "Structures", "contour": "
 _ON_THE_GROUND = ("fence", "no_fly", "contour")
 
 
-def _kind(route: Route, index: int, waypoint: Waypoint) -> str:
-    if waypoint.target is not None:
-        return "target"
-    if index in (0, len(route.waypoints) - 1):
-        return "end" if index else "takeoff"
-    return "wait" if waypoint.hold_s else "turn"
+def _kinds(route: Route, *, is_last: bool) -> list[str]:
+    between = [
+        "target" if waypoint.target is not None else "wait" if waypoint.hold_s else "turn"
+        for waypoint in route.waypoints[1:-1]
+    ]
+    return ["takeoff", *between, "end" if is_last else "swap"]
 
 
 def _position(route: Route, x: float, y: float, z: float) -> list[float]:
     return route.lon_lat(x, y, z + scenery.datum(route.scenario))
 
 
-def _features(route: Route) -> Iterator[_Feature]:
-    yield from _flight(route)
+def _features(routes: Sequence[Route]) -> Iterator[_Feature]:
+    for number, route in enumerate(routes, 1):
+        for geometry, where, about in _flight(route, is_last=number == len(routes)):
+            if len(routes) > 1:
+                about["sortie"] = number
+                about["name"] += f", sortie {number}" * (about["kind"] == "route")
+            yield geometry, where, about
+    route = routes[0]
     yield from _site(route)
     if route.scenario.terrain is not None:
         yield from _contours(route, route.scenario.terrain)
 
 
-def _flight(route: Route) -> Iterator[_Feature]:
+def _flight(route: Route, *, is_last: bool) -> Iterator[_Feature]:
     scenario = route.scenario
     bits = {target.name: target.bits for target in scenario.targets}
     line = [_position(route, *waypoint.position) for waypoint in route.waypoints]
     speed = scenario.vehicle.max_speed
     yield "LineString", line, {"name": scenario.name, "kind": "route", "speed_mps": speed}
-    for index, (waypoint, place) in enumerate(zip(route.waypoints, line, strict=True)):
-        kind = _kind(route, index, waypoint)
+    points = zip(route.waypoints, line, _kinds(route, is_last=is_last), strict=True)
+    for index, (waypoint, place, kind) in enumerate(points):
         if kind != "turn":
             data = {} if waypoint.target is None else {"bits": bits[waypoint.target]}
             if scenario.terrain is not None:
                 data["agl"] = _above_ground(route, waypoint)
             about = {"name": waypoint.target or kind, "kind": kind, "waypoint": index}
             yield "Point", place, {**about, "hold_s": waypoint.hold_s, **data}
-    for target in scenario.targets:
+    for target in route.targets:
         if subject := scenario.look_at(target):
             sight = [_position(route, *end) for end in (scenario.position(target), subject)]
             yield "LineString", sight, {"name": target.name, "kind": "look_at"}
@@ -115,23 +121,24 @@ def _contours(route: Route, terrain: Terrain) -> Iterator[_Feature]:
                 yield "LineString", places, {"name": f"{level:g} m", "kind": "contour"}
 
 
-def geojson(route: Route) -> str:
+def geojson(*routes: Route) -> str:
     features = [
         {"type": "Feature", "geometry": {"type": kind, "coordinates": where}, "properties": about}
-        for kind, where, about in _features(route)
+        for kind, where, about in _features(routes)
     ]
     collection = {"type": "FeatureCollection", "features": features}
     return json.dumps(collection, indent=1, allow_nan=False, ensure_ascii=False) + "\n"
 
 
-def kml(route: Route) -> str:
+def kml(*routes: Route) -> str:
+    route = routes[0]
     root = ET.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = ET.SubElement(root, "Document")
     ET.SubElement(document, "name").text = route.scenario.name
     # Over hills, a height above the viewer's own ground would bend every straight leg.
     mode = "relativeToGround" if route.scenario.terrain is None else "absolute"
     folders: dict[str, ET.Element] = {}
-    for feature in _features(route):
+    for feature in _features(routes):
         kind = feature[2]["kind"]
         if kind in _FOLDERS and kind not in folders:
             folders[kind] = ET.SubElement(document, "Folder")
@@ -177,22 +184,29 @@ def xml_text(root: ET.Element) -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ET.tostring(root, encoding="unicode")}\n'
 
 
-def table(route: Route) -> str:
-    """A row a waypoint; latitude and longitude only with an origin, and `agl` with terrain."""
-    scenario = route.scenario
-    on_earth = scenario.origin is not None
-    on_terrain = scenario.terrain is not None
+def table(*routes: Route) -> str:
+    """A row a waypoint, with the speed from there on.
+
+    It has latitude and longitude only with an origin, `agl` with terrain, and `sortie` if several.
+    """
+    on_earth = routes[0].scenario.origin is not None
+    on_terrain = routes[0].scenario.terrain is not None
+    in_sorties = len(routes) > 1
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     header = ["waypoint", "kind", "name", "x", "y", "z", "hold_s", "speed_mps"]
-    writer.writerow(header + ["lat", "lon"] * on_earth + ["agl"] * on_terrain)
-    for index, waypoint in enumerate(route.waypoints):
-        row = [index, _kind(route, index, waypoint), spreadsheet_text(waypoint.target or "")]
-        row += [round(value, 3) for value in waypoint.position]
-        row += [waypoint.hold_s, scenario.vehicle.max_speed]
-        if on_earth:
-            row += route.lat_lon(*waypoint.position[:2])
-        if on_terrain:
-            row.append(_above_ground(route, waypoint))
-        writer.writerow(row)
+    header += ["lat", "lon"] * on_earth + ["agl"] * on_terrain + ["sortie"] * in_sorties
+    writer.writerow(header)
+    for number, route in enumerate(routes, 1):
+        kinds = _kinds(route, is_last=number == len(routes))
+        speeds = leg_speeds(route.scenario.vehicle, route.waypoints)
+        for index, waypoint in enumerate(route.waypoints):
+            row = [index, kinds[index], spreadsheet_text(waypoint.target or "")]
+            row += [round(value, 3) for value in waypoint.position]
+            row += [waypoint.hold_s, speeds[index]]
+            if on_earth:
+                row += route.lat_lon(*waypoint.position[:2])
+            if on_terrain:
+                row.append(_above_ground(route, waypoint))
+            writer.writerow(row + [number] * in_sorties)
     return text.getvalue()

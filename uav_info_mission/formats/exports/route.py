@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...model.errors import InputError, show
 from ...model.geodesy import Origin
-from ...model.scenario import Scenario
-from ...model.waypoints import Item, Waypoint, mission_items
+from ...model.px4_mission import FASTEST
+from ...model.scenario import Scenario, Target
+from ...model.waypoints import Item, Mission, Waypoint, mission_items
 
-# PX4's defaults: the items that most boards hold, MIS_DIST_1WP before 1.16, MPC_XY_VEL_MAX.
-_MOST_ITEMS, _FARTHEST_FIRST_M, _FASTEST = 500, 900.0, 12.0
+# PX4's defaults: the items that most boards hold, and MIS_DIST_1WP before 1.16.
+_MOST_ITEMS = 500
+_FARTHEST_FIRST_M = 900.0
 
 
 def _some(names: Sequence[str]) -> str:
@@ -52,6 +55,17 @@ class Route:
     def take_off_z(self) -> float:
         return self.scenario.take_off_z(*self.waypoints[0].position[:2])
 
+    @property
+    def targets(self) -> list[Target]:
+        visited = {waypoint.target for waypoint in self.waypoints}
+        return [target for target in self.scenario.targets if target.name in visited]
+
+    @property
+    def path(self) -> list[tuple[float, float]]:
+        """Home, every waypoint and, for a return, the straight way back."""
+        path = [(waypoint.position.x, waypoint.position.y) for waypoint in self.waypoints]
+        return [*path, path[0]] if self.ending == "return" else path
+
     def items(self) -> list[Item]:
         scenario = self.scenario
         return mission_items(scenario, self.waypoints, self.origin, self.ending, self.take_off_z)
@@ -65,7 +79,7 @@ class Route:
             "structures": scenario.structures,
         }
         in_the_way = " and ".join(name for name, present in obstacles.items() if present)
-        single = [target.name for target in scenario.targets if target.photos == 1]
+        single = [target.name for target in self.targets if target.photos == 1]
         count, speed = len(self.items()), self.scenario.vehicle.max_speed
         first = math.dist(self.waypoints[0].position[:2], self.waypoints[1].position[:2])
         found = {
@@ -74,8 +88,8 @@ class Route:
             f"the first waypoint is {first:.0f} m from the take-off; PX4 before 1.16 rejects a "
             f"mission that begins over {_FARTHEST_FIRST_M:g} m from the vehicle (MIS_DIST_1WP), "
             "so stand it at the start point": first > _FARTHEST_FIRST_M,
-            f"{speed:g} m/s is above PX4's default MPC_XY_VEL_MAX of {_FASTEST:g}, which caps it "
-            "without a word": speed > _FASTEST,
+            f"{speed:g} m/s is above PX4's default MPC_XY_VEL_MAX of {FASTEST:g}, which caps it "
+            "without a word": speed > FASTEST,
             f"PX4 returns in a straight line, whatever the {in_the_way}": self.ending == "return"
             and bool(in_the_way),
             "the mission's heights count from where the vehicle is armed, so over terrain it must "
@@ -85,3 +99,22 @@ class Route:
             "and reboot it, or ask for 2 photos or more": bool(single),
         }
         return [text for text, applies in found.items() if applies]
+
+
+def routes_of(
+    missions: Sequence[Mission],
+    origin: Origin | None,
+    ending: str,
+    planned_path: Sequence[Sequence[float]],
+) -> list[Route]:
+    """All but the last land, for a fresh battery. Each knows all paths, so one geofence serves.
+
+    That stays on the vehicle, where the plan may later be flown offboard along `planned_path`.
+    """
+    endings = ["land"] * (len(missions) - 1) + [ending]
+    routes = [
+        Route(dataclasses.replace(mission.scenario, origin=origin), mission.waypoints, end)
+        for mission, end in zip(missions, endings, strict=True)
+    ]
+    paths = [*(route.path for route in routes), planned_path]
+    return [dataclasses.replace(route, other_paths=paths) for route in routes]

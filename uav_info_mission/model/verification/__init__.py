@@ -18,7 +18,7 @@ from .ground import Ground
 from .schedule import check_motion, check_places, check_stages
 from .swaps import check_swaps
 
-_ALLOW_SWAPS = "give vehicle.swap_s to plan it in sorties"
+ALLOW_SWAPS = "give vehicle.swap_s to plan it in sorties"
 
 
 @dataclass(frozen=True)
@@ -57,5 +57,5 @@ def verify_plan(plan: Plan) -> Verdict:
     too_long = list(overdrawn(plan, flights))
     if plan.scenario.vehicle.swap_s is not None:
         return Verdict((*problems, *too_long), delivered)
-    warnings = tuple(f"{words}; {_ALLOW_SWAPS}" for words in too_long)
+    warnings = tuple(f"{words}; {ALLOW_SWAPS}" for words in too_long)
     return Verdict(tuple(problems), delivered, warnings)

@@ -2,53 +2,159 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
+from ...model import px4_mission as px4
+from ...model.aircraft import Aircraft
 from ...model.errors import InputError
-from ...model.plan import Plan, rows_at, slice_rows
-from ...model.types import Array, Point
-from ...model.waypoints import Waypoint
+from ...model.plan import SWAP, Outing, Plan, rows_at, slice_rows
+from ...model.scenario import Scenario
+from ...model.types import Array, Point, flat_norm
+from ...model.waypoints import Mission, Waypoint
 from ..routing.path import Path
 from ..routing.ways import Ways
 from ..site import Site
 from .assembly import top_up
-from .flown import fly
+from .flown import Flown, backlogs, capacities, fly
 
 _TOLERANCE_SHARE = 0.012  # of a move's length
 _LEAST_TOLERANCE_M = 2.0
 _STOP_COST_S = 2.0  # PX4 takes about 7 s over a hold of 5 s
 _LEAST_HOLD_S = 0.1
 _MARGIN = 1e-4  # of the data, for positions rounded to a centimetre
+_SHORTEST_ROW_S = 1e-3  # that tells a speed
+_COLUMN_STEPS = 500
 
 
-def thin(plan: Plan, vehicle: tuple[float, float] | None = None) -> list[Waypoint]:
-    """The first waypoint is above the take-off: the start, or a `vehicle` that is elsewhere."""
-    scenario = plan.scenario
-    site = Site(scenario)
+def missions_of(plan: Plan) -> list[Mission]:
+    """One for each sortie. What one leaves on board, the later ones deliver."""
+    site = _site_of(plan.scenario)
     site.bits = site.bits * (1 + _MARGIN)
-    tour = site.tour_of(plan.order)
-    legs = [plan.during(stage) for stage in plan.stages[::2]]
     try:
-        paths = _topped_up(site, tour, [_thin_leg(site, rows) for rows in legs])
+        sorties = _topped_up(site, plan, _thin_leg)
     except InputError:  # thinning has cut off every place with a link
-        paths = _topped_up(site, tour, [_thin_by_best_place(site, rows) for rows in legs])
-    waypoints = [Waypoint(Point(*point)) for point in _way_to_start(site, vehicle).tolist()]
-    for path, node in zip(paths, tour[1:], strict=True):
-        is_last = node == tour[-1]
-        waypoints += _waypoints_on(path, with_end=is_last)
+        sorties = _topped_up(site, plan, _thin_by_best_place)
+    return [_mission(plan.scenario, sortie) for sortie in sorties]
+
+
+def from_vehicle(mission: Mission, vehicle: tuple[float, float]) -> Mission:
+    """The same mission for a vehicle that stands there, and perhaps not where it should."""
+    first = np.array(mission.waypoints[0].position)
+    if np.linalg.norm(first[:2] - vehicle) < _LEAST_TOLERANCE_M:
+        return mission
+    way = _way_from(_site_of(mission.scenario), vehicle, first)
+    lead_in = [Waypoint(Point(*point)) for point in way[:-1].tolist()]
+    return Mission(mission.scenario, lead_in + mission.waypoints)
+
+
+def _site_of(scenario: Scenario) -> Site:
+    """For its link and its airspace. The sorties are settled already."""
+    vehicle = dataclasses.replace(scenario.vehicle, swap_s=None)
+    return Site(dataclasses.replace(scenario, vehicle=vehicle))
+
+
+@dataclass(eq=False)
+class _Sortie:
+    """An outing's thinned legs, as a point mass flies them."""
+
+    outing: Outing
+    point_mass: Aircraft
+    tour: Array
+    legs: list[Flown]
+    climb_bits: float = 0.0
+    landing_bits: float = 0.0  # on the way down, and in the swap
+    may_leave: float = 0.0  # bits on board at the next take-off
+
+    def surplus(self, site: Site) -> float:
+        """By how many bits it could send more than it collects."""
+        visits = self.tour[1:-1]
+        aloft = capacities(self.legs).sum() + site.hover_bits[visits].sum()
+        return float(self.climb_bits + aloft + self.landing_bits - site.bits[visits].sum())
+
+
+def _topped_up(site: Site, plan: Plan, thin_leg: Callable[[Site, Array], Path]) -> list[_Sortie]:
+    sorties = [_thinned(site, outing, thin_leg) for outing in plan.outings]
+    _join(site, plan, sorties)
+    on_board = float(site.bits[0])
+    for sortie in sorties:
+        loaded = copy.copy(site)
+        loaded.bits = site.bits.copy()
+        loaded.bits[0] = max(on_board - sortie.climb_bits, 0.0)
+        # What need not be sent before the landing counts as if the last leg were spared it.
+        spared = copy.copy(loaded)
+        spared.bits = loaded.bits.copy()
+        spared.bits[sortie.tour[-2]] -= sortie.landing_bits + sortie.may_leave
+        try:
+            sortie.legs = top_up(spared, sortie.tour, sortie.legs, sortie.point_mass, _STOP_COST_S)
+        except InputError:
+            if sortie is sorties[-1]:  # any other leaves it to the next
+                raise
+        left = backlogs(loaded, sortie.tour, capacities(sortie.legs))[-1]
+        on_board = max(left - sortie.landing_bits, 0.0)
+    return sorties
+
+
+def _thinned(site: Site, outing: Outing, thin_leg: Callable[[Site, Array], Path]) -> _Sortie:
+    point_mass = dataclasses.replace(_at_its_pace(site.vehicle, outing.rows), max_accel=None)
+    paths = [thin_leg(site, outing.during(stage)) for stage in outing.stages[::2]]
+    return _Sortie(outing, point_mass, site.tour_of(outing.targets), fly(site, paths, point_mass))
+
+
+def _at_its_pace(vehicle: Aircraft, rows: Array) -> Aircraft:
+    """Held to the top airspeed of these rows, which the planner may have lowered to save energy."""
+    steps = np.diff(rows, axis=0)
+    steps = steps[steps[:, 0] > _SHORTEST_ROW_S]
+    airspeeds = flat_norm(steps[:, 1:3] / steps[:, :1] - vehicle.wind.velocity)
+    fastest = float(airspeeds.max(initial=vehicle.least_airspeed))
+    return vehicle.held_to(fastest) if vehicle.power else vehicle
+
+
+def _join(site: Site, plan: Plan, sorties: list[_Sortie]) -> None:
+    """Note what goes out round each swap, and what may stay on board across it.
+
+    That is what the plan leaves, so that each battery pays for its own thinning; or more, if the
+    later sorties have bits to spare.
+    """
+    staged = zip(plan.stages, plan.backlogs(), strict=True)
+    swaps = [(stage, left) for stage, left in staged if stage.kind == SWAP]
+    if not swaps:
+        return
+    column = _bit_metres_under_pad(site)
+    for (before, after), (swap, left) in reversed(
+        list(zip(itertools.pairwise(sorties), swaps, strict=True))
+    ):
+        on_the_ground = site.scenario.link.ground_rate_bps * (swap.t_end - swap.t_start)
+        # A mission cannot set its vertical speeds, so PX4's count where they are the quicker.
+        descent = column / max(site.vehicle.max_descent, px4.DESCENT)
+        before.landing_bits = descent + on_the_ground * (1 + _MARGIN)
+        after.climb_bits = column / max(site.vehicle.max_climb, px4.CLIMB)
+        before.may_leave = max(left * (1 + _MARGIN), after.may_leave + after.surplus(site))
+
+
+def _bit_metres_under_pad(site: Site) -> float:
+    """The rate's integral over the height, with the lesser rate on each short step."""
+    top = np.array(site.scenario.position(site.scenario.pad))
+    height = site.scenario.height_of(site.scenario.pad)
+    rates = site.link.rate(np.linspace(top - (0, 0, height), top, _COLUMN_STEPS + 1))
+    return float(np.minimum(rates[:-1], rates[1:]).mean() * height)
+
+
+def _mission(scenario: Scenario, sortie: _Sortie) -> Mission:
+    waypoints = [Waypoint(Point(*sortie.outing.rows[0, 1:].tolist()))]
+    for leg, node in zip(sortie.legs, sortie.tour[1:], strict=True):
+        is_last = node == sortie.tour[-1]
+        waypoints += _waypoints_on(leg.path, with_end=is_last)
         if not is_last:
             target = scenario.targets[node - 1]
             waypoints.append(Waypoint(scenario.position(target), target.hover_s, target.name))
-    return waypoints
-
-
-def _topped_up(site: Site, tour: Array, paths: list[Path]) -> list[Path]:
-    point_mass = dataclasses.replace(site.vehicle, max_accel=None)
-    legs = top_up(site, tour, fly(site, paths, point_mass), point_mass, _STOP_COST_S)
-    return [leg.path for leg in legs]
+    vehicle = scenario.vehicle.held_to(sortie.point_mass.top_airspeed)
+    return Mission(dataclasses.replace(scenario, vehicle=vehicle), waypoints)
 
 
 def _waypoints_on(path: Path, *, with_end: bool) -> list[Waypoint]:
@@ -60,17 +166,14 @@ def _waypoints_on(path: Path, *, with_end: bool) -> list[Waypoint]:
     return list(map(Waypoint, points, holds[counts].tolist()))
 
 
-def _way_to_start(site: Site, vehicle: tuple[float, float] | None) -> Array:
-    start = site.nodes[:1]
-    if vehicle is None or np.linalg.norm(start[0, :2] - vehicle) < _LEAST_TOLERANCE_M:
-        return start
+def _way_from(site: Site, vehicle: tuple[float, float], start: Array) -> Array:
     if site.scenario.has_relief:
-        above_ground = start[0, 2] - site.scenario.ground(start[0])
+        above_ground = start[2] - site.scenario.ground(start)
         above = np.array([*vehicle, above_ground + site.scenario.ground_at(*vehicle)])
         if site.airspace.would_climb_through(above):
             raise InputError("the vehicle would climb through a structure or a zone; move it")
-        return site.quickest_way(above, start[0]).points
-    ways = Ways(site.roadmap, np.array([[*vehicle, start[0, 2]]]), start)
+        return site.quickest_way(above, start).points
+    ways = Ways(site.roadmap, np.array([[*vehicle, start[2]]]), start[None])
     if np.isinf(ways.length[0, 0]):
         raise InputError("no way from the vehicle to the start keeps clear of the no-fly zones")
     return ways.points(0, 0)

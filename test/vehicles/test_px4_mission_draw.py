@@ -50,15 +50,15 @@ def photos(_):
 
 
 def wind(_):
-    return powered(scattered(3, 5, span=300, bits=4e8), altitude=40.0, wind=Wind(6, 250))
+    return powered(scattered(4, 5, span=300, bits=7e8), altitude=40.0, wind=Wind(6, 250))
 
 
 def zones(_):
-    return powered(real_site(2, 7, span=450, zones=5))
+    return powered(real_site(5, 7, span=450, zones=5))
 
 
 def close_hops(_):
-    return powered(scattered(1, 25, span=60, bits=0), altitude=20.0)
+    return powered(scattered(2, 25, span=60, bits=0), altitude=20.0)
 
 
 def hill_of_towie(cli):
@@ -67,7 +67,7 @@ def hill_of_towie(cli):
     register = MAPS / "hill_of_towie_turbines.csv"
     assert cli("init", register, "--terrain", MAPS / "hill_of_towie_dem.tif").status == 0
     scenario = load_scenario("scenario.yaml")
-    return powered(scenario.with_only(scenario.targets[8:15]), swap_s=None)
+    return powered(scenario.with_only(scenario.targets[:6]), swap_s=None)
 
 
 @pytest.mark.parametrize(
@@ -102,4 +102,4 @@ def test_the_estimate_is_a_little_over(site, ending, cli, monkeypatch):
         f"planned {plan.outings[0].draw.seconds:.0f} s, estimated {estimate.seconds:.0f} s and "
         f"{estimate.wh:.1f} Wh, flown {flown.seconds:.0f} s and {flown.wh:.1f} Wh"
     )
-    assert flown.fits(estimate) and estimate.fits(flown * 1.06)
+    assert flown.fits(estimate) and estimate.fits(flown * 1.04 + energy.hovering(scenario.vehicle, 8))

@@ -11,7 +11,7 @@ from ..model.aircraft import BATTERY_RANGES, CALM, VEHICLE_RANGES, Aircraft, Pac
 from ..model.energy import Draw, full_battery
 from ..model.errors import InputError, check_range
 from ..model.limits import MAX_MISSION_S
-from .fields import missing, under
+from .fields import is_number, missing, under
 from .named_aircraft import AIRCRAFT
 from .power_table import read_power
 from .sources import Files, Item
@@ -35,6 +35,8 @@ def aircraft_of(given: Item, wind: Wind, files: Files) -> Aircraft:
     with under("battery"):
         figures["battery"] = None if battery is None else _pack(battery)
     rows = given.get("power", ())
+    if is_number(rows):
+        raise InputError("is one figure; give rows, like [[0, 476], [10, 458]]", "power")
     if isinstance(rows, str):
         return _with_power_from(rows, files, figures, wind)
     pairs = [(row["speed"], row["watts"]) if isinstance(row, dict) else row for row in rows]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import logging
+import math
 
 from ..model.aircraft import Aircraft
 from ..model.energy import Draw, hovering
@@ -34,6 +35,8 @@ def fitting_missions(plan: Plan) -> tuple[Plan, list[Mission]]:
     first = min(excesses)
     reason = _needs(scenario, first, scenario.battery_for(first), excesses[first])
     tighter = dataclasses.replace(scenario, vehicle=as_px4_flies(scenario.vehicle))
+    if tighter.vehicle == scenario.vehicle:
+        tighter = _tightened(tighter, plan, excesses)
     for _ in range(_ATTEMPTS):
         try:
             replanned = plan_mission(tighter, warm_start=plan.order)
@@ -52,8 +55,7 @@ def fitting_missions(plan: Plan) -> tuple[Plan, list[Mission]]:
                 len(plan.sorties),
             )
             return replanned, missions
-        for index, excess in excesses.items():
-            tighter = _tightened(tighter, replanned, index, excess)
+        tighter = _tightened(tighter, replanned, excesses)
     raise InputError(f"{reason}, and no sorties were found that fit; fly it with 'fly' instead")
 
 
@@ -69,7 +71,7 @@ def shortfall(scenario: Scenario, index: int, mission: Mission, ending: str) -> 
 def _is_unlimited(scenario: Scenario, index: int, mission: Mission) -> bool:
     has_targets = any(waypoint.target is not None for waypoint in mission.waypoints)
     only_lands = index == 0 and scenario.battery_left is not None and not has_targets
-    return only_lands or scenario.battery_for(index) == Draw(float("inf"), float("inf"))
+    return only_lands or scenario.battery_for(index) == Draw(math.inf, math.inf)
 
 
 def _excesses(scenario: Scenario, missions: list[Mission]) -> dict[int, Draw]:
@@ -92,15 +94,18 @@ def _needs(scenario: Scenario, index: int, battery: Draw, excess: Draw) -> str:
     return f"as PX4 flies missions, slowing at waypoints, {what} needs about {amounts}"
 
 
-def _tightened(scenario: Scenario, plan: Plan, index: int, excess: Draw) -> Scenario:
-    """With a battery that is too small for that sortie of the plan, by what its mission lacks."""
-    outing = plan.outings[index]
-    most = (outing.draw + outing.in_hand - excess) * (1 - _STEP_SHARE)
-    battery = scenario.battery_for(index)
-    limit = Draw(min(battery.seconds, most.seconds), min(battery.wh, most.wh))
-    if index == 0 and scenario.battery_left is not None:
-        return dataclasses.replace(scenario, battery_left=limit)
-    return dataclasses.replace(scenario, vehicle=_with_battery(scenario.vehicle, limit))
+def _tightened(scenario: Scenario, plan: Plan, excesses: dict[int, Draw]) -> Scenario:
+    """With batteries that are too small for those sorties, by what their missions lack."""
+    for index, excess in excesses.items():
+        outing = plan.outings[index]
+        most = (outing.draw + outing.in_hand - excess) * (1 - _STEP_SHARE)
+        battery = scenario.battery_for(index)
+        limit = Draw(min(battery.seconds, most.seconds), min(battery.wh, most.wh))
+        if index == 0 and scenario.battery_left is not None:
+            scenario = dataclasses.replace(scenario, battery_left=limit)
+        else:
+            scenario = dataclasses.replace(scenario, vehicle=_with_battery(scenario.vehicle, limit))
+    return scenario
 
 
 def _with_battery(vehicle: Aircraft, limit: Draw) -> Aircraft:

@@ -30,6 +30,7 @@ _LEAST_HOLD_S = 0.1
 _MARGIN = 1e-4  # of the data, for positions rounded to a centimetre
 _SHORTEST_ROW_S = 1e-3  # that tells a speed
 _COLUMN_STEPS = 500
+_SHARES = 16
 
 
 def missions_of(plan: Plan) -> list[Mission]:
@@ -83,21 +84,42 @@ def _topped_up(site: Site, plan: Plan, thin_leg: Callable[[Site, Array], Path]) 
     _join(site, plan, sorties)
     on_board = float(site.bits[0])
     for sortie in sorties:
-        loaded = copy.copy(site)
-        loaded.bits = site.bits.copy()
-        loaded.bits[0] = max(on_board - sortie.climb_bits, 0.0)
+        loaded = _with_more(site, 0, max(on_board - sortie.climb_bits, 0.0) - site.bits[0])
         # What need not be sent before the landing counts as if the last leg were spared it.
-        spared = copy.copy(loaded)
-        spared.bits = loaded.bits.copy()
-        spared.bits[sortie.tour[-2]] -= sortie.landing_bits + sortie.may_leave
+        spared = _with_more(loaded, sortie.tour[-2], -sortie.landing_bits - sortie.may_leave)
         try:
-            sortie.legs = top_up(spared, sortie.tour, sortie.legs, sortie.point_mass, _STOP_COST_S)
+            choices = [_with_waits(spared, sortie, shares) for shares in (1, _SHARES)]
+            sortie.legs = min(choices, key=_seconds_with_stops)
         except InputError:
             if sortie is sorties[-1]:  # any other leaves it to the next
                 raise
         left = backlogs(loaded, sortie.tour, capacities(sortie.legs))[-1]
         on_board = max(left - sortie.landing_bits, 0.0)
     return sorties
+
+
+def _with_more(site: Site, node: int, bits: float) -> Site:
+    changed = copy.copy(site)
+    changed.bits = site.bits.copy()
+    changed.bits[node] += bits
+    return changed
+
+
+def _with_waits(site: Site, sortie: _Sortie, shares: int) -> list[Flown]:
+    """What the legs leave is sent in so many shares, each at the best place that it is on board.
+
+    Sent as one, it could wait only on the legs after its last bit has fallen behind.
+    """
+    legs = sortie.legs
+    left = backlogs(site, sortie.tour, capacities(legs))[-1]
+    for later in np.linspace(left, 0, shares + 1)[1:] if left > 0 else ():
+        partly = _with_more(site, sortie.tour[-2], -later)
+        legs = top_up(partly, sortie.tour, legs, sortie.point_mass, _STOP_COST_S)
+    return legs
+
+
+def _seconds_with_stops(legs: list[Flown]) -> float:
+    return sum(leg.seconds + _STOP_COST_S * np.count_nonzero(leg.path.waits) for leg in legs)
 
 
 def _thinned(site: Site, outing: Outing, thin_leg: Callable[[Site, Array], Path]) -> _Sortie:

@@ -192,7 +192,7 @@ def hops():
     """Short legs between hovers that are all pictures: PX4 takes more than the plan keeps."""
     site = farm(0, 30, span=60, hover_s=0)
     targets = tuple(dataclasses.replace(target, photos=2) for target in site.targets)
-    site = with_vehicle(dataclasses.replace(site, targets=targets), altitude=15.0)
+    site = with_vehicle(dataclasses.replace(site, targets=targets), altitude=100.0)
     plan = plan_mission(site, warm_start=[])
     (outing,) = plan.outings
     endurance_s = (outing.draw + outing.in_hand).seconds + 1
@@ -218,7 +218,7 @@ def test_a_job_that_px4_cannot_fly_is_refused(export):
 
 
 def test_a_wait_is_shared_out_so_that_most_of_it_is_where_the_link_is_best():
-    heavy = [{"name": "near", "x": 60, "y": -40, "bits": 3e8}, {**TARGETS[1], "bits": 6e7}]
+    heavy = [{"name": "near", "x": 60, "y": -40, "bits": 3e8}, {**TARGETS[1], "bits": 1.5e8}]
     site = dataclasses.replace(SITE, targets=small(targets=heavy).targets)
     plan = in_sorties(site, ["near", "corner"])
     (mission,) = missions_of(plan)

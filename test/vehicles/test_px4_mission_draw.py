@@ -102,4 +102,6 @@ def test_the_estimate_is_a_little_over(site, ending, cli, monkeypatch):
         f"planned {plan.outings[0].draw.seconds:.0f} s, estimated {estimate.seconds:.0f} s and "
         f"{estimate.wh:.1f} Wh, flown {flown.seconds:.0f} s and {flown.wh:.1f} Wh"
     )
-    assert flown.fits(estimate) and estimate.fits(flown * 1.04 + energy.hovering(scenario.vehicle, 8))
+    assert flown.fits(estimate) and estimate.fits(
+        flown * 1.04 + energy.hovering(scenario.vehicle, 8)
+    )

@@ -52,7 +52,9 @@ class Mission:
         self._has_collected = False
         self.phase = "connecting"
         self.look: Look | None = None
-        self.activity = Activity(self._script("for the next sortie" if departure.checkpoint.stopover else "resuming"))
+        self.activity = Activity(
+            self._script("for the next sortie" if departure.checkpoint.stopover else "resuming")
+        )
 
     @property
     def rest(self) -> Draw | None:

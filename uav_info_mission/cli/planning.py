@@ -88,7 +88,7 @@ def plan(arguments: Namespace) -> int:
         save_plan(result, arguments.output)
     print_plan(result)
     caution(result)
-    if result.scenario.vehicle.swap_s is None and (too_long := beyond_endurance(result)):
+    if too_long := beyond_endurance(result):
         log.warning("%s", too_long)
     if arguments.output:
         print(f"saved {arguments.output}")

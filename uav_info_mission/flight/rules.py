@@ -135,7 +135,7 @@ def inside_zone(now: Situation) -> str | None:
 def battery_spent(now: Situation) -> str | None:
     if not _in_flight(now) or now.in_zone:
         return None
-    is_short = not now.home.fits(now.budget.planned) and not is_finishing(now)
+    is_short = not now.home.fits(now.budget.planned) and not _lasts_to_finish(now)
     cannot_leave = now.at_take_off and is_short
     # Over a valley, the way home and the landing there may be the quicker way down.
     must_land = not now.land_here.fits(now.budget.last) and now.land_here.fits(now.home)
@@ -152,15 +152,19 @@ def zones_unchecked(now: Situation) -> str | None:
     return "checking new zones" if now.zones_pending else None
 
 
+def _lasts_to_finish(now: Situation) -> bool:
+    return now.paused_s is None and now.finish is not None and now.finish.fits(now.budget.aim)
+
+
 def is_finishing(now: Situation) -> bool:
-    """The battery would turn it for home, but the rest of the sortie is the cheaper way there."""
-    if now.finish is None or now.paused_s is not None:
+    """The battery is short for the way home, but the rest of the sortie fits, or takes no more."""
+    if now.finish is None or now.paused_s is not None or now.home.fits(now.budget.planned):
         return False
-    return now.finish.fits(now.budget.aim) and not now.home.fits(now.budget.planned)
+    return _lasts_to_finish(now) or now.finish.fits(now.home)
 
 
 def home_out_of_reach(now: Situation) -> str | None:
-    if not _in_flight(now) or is_finishing(now) or not now.take_off.fits(now.budget.last):
+    if not _in_flight(now) or _lasts_to_finish(now) or not now.take_off.fits(now.budget.last):
         return None
     if not (now.home * WITHOUT_MARGINS).fits(now.budget.last):
         return f"turned back to the take-off point, as {now.budget.source} does not reach the end"

@@ -28,11 +28,12 @@ demo: $(VENV)/core
 	@$(VENV)/bin/uav-mission fly hill-farm --ros --speedup 200 --picture \
 		--out out/demo-$$(date +%Y%m%d-%H%M%S)
 
-# Three workers keep two cores busy, as many tests wait for other processes.
+# Three workers keep two cores busy, as many tests wait for other processes. Each of those
+# would compile numpy and the rest anew where the environment forbids caching bytecode.
 test:
 	@$(MAKE) --no-print-directory -j2 test-tools $(TEST_VENV)/ready
 	@$(MAKE) --no-print-directory -j2 $(TEST_VENV)/core $(TEST_VENV)/interfaces lint
-	$(TEST_VENV)/bin/python -m pytest -n 3 --dist worksteal $(ARGS)
+	PYTHONDONTWRITEBYTECODE= $(TEST_VENV)/bin/python -m pytest -n 3 --dist worksteal $(ARGS)
 
 lint: $(TEST_VENV)/ready
 	$(TEST_VENV)/bin/ruff check .

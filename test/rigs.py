@@ -10,6 +10,8 @@ import random
 import socket
 import time
 from pathlib import Path
+from types import SimpleNamespace
+from unittest import mock
 
 import pytest
 
@@ -18,6 +20,7 @@ from uav_info_mission.flight.options import Options
 from uav_info_mission.formats.run_files import read_run
 from uav_info_mission.runs.session import Session, Setup
 from uav_info_mission.runs.simulation import SimulatedWorker
+from uav_info_mission.vehicles import throttle
 from uav_info_mission.vehicles.mavlink.simulator import MavlinkSimulator
 from uav_info_mission.vehicles.mavlink.vehicle import MavlinkVehicle
 from uav_info_mission.vehicles.sim.vehicle import SimVehicle, autopilot_for
@@ -79,6 +82,11 @@ class Rig:
         self._send, self._request = self.lossy(self._inner.send), self.lossy(self._inner.request)
         self._operate = self.lossy(self._inner.operate)
         return self._inner
+
+    def _pace_setpoints(self):
+        """Without the vehicle's clock they go by our steady one, so that is simulated too."""
+        clock = SimpleNamespace(monotonic=lambda: self.px4.time)
+        self.cleanup.enter_context(mock.patch.object(throttle, "time", clock))
 
     def options(self, **chosen):
         return Options(**chosen)
@@ -154,8 +162,6 @@ class Rig:
         while self.px4.time < end and not until() and (stalled or not self.session.finished):
             assert self.px4.time < 3000, "the flight does not end"
             self.tick()
-            if self.deaf and type(self) is not Rig and not stalled:
-                time.sleep(0.01)  # without the vehicle's clock, setpoints go by real time
             self.path.append(self.px4.body.position)
             self.armed_s += 0.05 * self.px4.armed
             if not stalled:
@@ -179,6 +185,7 @@ class Rig:
 
 class MavlinkRig(Rig):
     def connect(self):
+        self._pace_setpoints()
         port = free_port()
         vehicle = MavlinkVehicle(f"udpin:127.0.0.1:{port}")
         self.face = MavlinkSimulator(self.px4, f"udpout:127.0.0.1:{port}")
@@ -205,7 +212,9 @@ class MavrosRig(Rig):
         from uav_info_mission.ros.mavros_vehicle import MavrosVehicle
         from uav_info_mission.ros.simulator import SimulatorNode
 
-        self.face, node = SimulatorNode(self.px4), Node("executor")
+        self._pace_setpoints()
+        self.face = SimulatorNode(self.px4)
+        self._node = node = Node("executor")
         self.face.step()  # so that a state is latched before anyone listens
         vehicle, self._executor = MavrosVehicle(node), SingleThreadedExecutor()
         for each in (self.face, node):
@@ -231,10 +240,20 @@ class MavrosRig(Rig):
                 handler()
                 handler.result()
 
+    def _deliver(self, node):
+        """rclpy's executor costs more than all the rest of a step, so it runs only for services."""
+        for subscription in node.subscriptions:
+            handle = subscription.handle
+            with handle:
+                while taken := handle.take_message(subscription.msg_type, subscription.raw):
+                    subscription.callback(taken[0])
+        if any(client._pending_requests for client in self._node.clients):
+            self._drain()
+
     def tick(self):
-        self._drain()  # within one process, DDS delivers before publish returns
+        self._deliver(self.face)  # within one process, DDS delivers before publish returns
         self.face.step()
-        self._drain()
+        self._deliver(self._node)
 
 
 def simulated(plan, px4=None, **options):

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from sites import ROOT, paper, small
 
-from uav_info_mission import plan_mission, save_plan
+from uav_info_mission import load_scenario, plan_mission, save_plan
 from uav_info_mission.core import is_compiled
 
 ABOUT_THE_CORE = "from uav_info_mission import core; print(core.__file__, core.is_compiled())"
@@ -20,7 +20,10 @@ from uav_info_mission import load_scenario, plan_mission
 for _ in range(2):
     print(f"{plan_mission(load_scenario('paper')).completion_time_s:.6f}")
 """
-LOAD_THE_HILLS = "import uav_info_mission as u; print(type(u.load_scenario('hill-farm').terrain))"
+LOAD_THE_EXAMPLES = """
+from uav_info_mission import load_scenario
+print(len(load_scenario('wind-farm').targets), type(load_scenario('hill-farm').terrain))
+"""
 NO_COMPILER = "/nonexistent"
 needs_a_compiler = pytest.mark.skipif(not is_compiled(), reason="the core could not be compiled")
 
@@ -55,10 +58,10 @@ def has_compiled_core(run_installed, folder):
     return answer == "True"
 
 
-def spare_the_compiler(source, names):
-    """Turn modules of the core into packages, which stay Python. `make test` has compiled all."""
+def spare_the_compiler(source):
+    """Turn most of the core's modules into packages, which stay Python. `make test` builds all."""
     core = source / "uav_info_mission/core"
-    for name in names:
+    for name in {path.stem for path in core.glob("[a-z]*.py")} - {"integrals", "tours"}:
         (core / name).mkdir()
         (core / f"{name}.py").rename(core / name / "__init__.py")
 
@@ -68,15 +71,15 @@ def in_workspace(*command):
 
 
 def test_an_install_from_a_git_url_has_the_compiled_core_and_flies_with_ros(source):
-    spare_the_compiler(source, ["drape", "shadows", "triangles", "nearest"])
+    spare_the_compiler(source)
     git = ("git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.org")
     for step in (["init"], ["add", "."], ["commit", "-m", "all"]):
         run(*git, *step)
     installed = install(f"uav_info_mission[ros] @ git+file://localhost{source}")
     assert has_compiled_core(installed, "site") == is_compiled()
     assert "completed" in installed("site/bin/uav-mission", "fly", "paper", "--ros", "--out", "run")
-    assert "completed" in installed("site/bin/uav-mission", "fly", "wind-farm", "--out", "farm")
-    assert "Terrain" in installed(sys.executable, "-c", LOAD_THE_HILLS)
+    targets, terrain = installed(sys.executable, "-c", LOAD_THE_EXAMPLES).split(maxsplit=1)
+    assert int(targets) == len(load_scenario("wind-farm").targets) and "Terrain" in terrain
 
 
 def test_a_wheel_from_the_sdist_built_without_a_compiler_works_and_says_it_is_slower(source):
@@ -99,8 +102,7 @@ def test_a_wheel_from_the_sdist_built_without_a_compiler_works_and_says_it_is_sl
     ids=["copy", "link"],
 )
 def test_colcon_installs_the_nodes_their_files_and_the_compiled_core(source, options, folder):
-    modules = {path.stem for path in source.glob("uav_info_mission/core/[a-z]*.py")}
-    spare_the_compiler(source, modules - {"integrals", "tours"})
+    spare_the_compiler(source)
     run(sys.executable, "-m", "colcon", "build", *options)
     prefix = Path("install/uav_info_mission")
     for name in ("planner", "executor", "simulator"):

@@ -12,6 +12,7 @@ from sites import scattered, small, suite, with_link, with_vehicle
 from uav_info_mission import load_plan, plan_mission, verify_plan
 from uav_info_mission.flight.link_estimate import DEAD_AFTER_S
 from uav_info_mission.flight.options import Options
+from uav_info_mission.formats.run_files import read_run
 from uav_info_mission.model.scenario import Target
 from uav_info_mission.runs.session import Session, Setup
 from uav_info_mission.vehicles.sim.uplink import LinkFaults
@@ -32,13 +33,16 @@ def fly(plan, faults, out="run", **options):
 
 
 @pytest.mark.parametrize("scale", [0.6, 1.5])
-def test_an_unannounced_link_is_flown_nearly_as_if_known(plan, scale):
-    run = fly(plan, LinkFaults(scale))
+def test_an_unannounced_link_is_flown_nearly_as_if_known_with_no_pause_or_jump(plan, scale):
+    flight = Rig(autopilot_for(SITE)).begin(plan, faults=LinkFaults(scale))
+    run = flight.finish()
     knew = plan_mission(with_link(SITE, scale=scale))
     assert run.summary["status"] == "completed" and len(run.visited) == 10
     assert run.summary["flown_time_s"] <= 1.05 * knew.completion_time_s
     assert run.summary["bits_source"] == "measured" and 1 <= run.summary["replans"] <= 4
     assert verify_plan(load_plan("run/plan-2.json"))
+    for (t0, a), (t1, b) in itertools.pairwise(flight.setpoints):
+        assert t1 - t0 < 0.06 and math.dist(a.position, b.position) < 0.55
 
 
 def test_a_counter_in_whole_bytes_leaves_no_crumb_on_board():
@@ -46,8 +50,10 @@ def test_a_counter_in_whole_bytes_leaves_no_crumb_on_board():
     assert run.summary["status"] == "completed"
 
 
-def test_a_true_model_is_not_replanned(plan):
-    assert fly(plan, LinkFaults()).summary["replans"] == 0
+def test_the_wind_farm_is_flown_on_a_true_model_with_no_replan(cli):
+    result = cli("fly", "wind-farm", "--out", "run", "--link-scale", 1)
+    summary = read_run(Path("run")).summary
+    assert (result.status, summary["status"], summary["replans"]) == (0, "completed", 0)
 
 
 def test_shadowing_is_seeded_and_not_taken_for_a_changed_link(plan):
@@ -68,13 +74,6 @@ def test_a_dead_link_ends_safely_as_failed(small_plan):
     assert summary["status"] == "failed" and "200000000 bits" in summary["reason"]
     assert summary["flown_time_s"] < small_plan.completion_time_s + 1.5 * DEAD_AFTER_S
     assert not flight.px4.armed and abs(flight.px4.body.xy) < 1
-
-
-def test_replanning_never_pauses_or_jumps_the_reference(plan):
-    flight = Rig(autopilot_for(SITE)).begin(plan, faults=LinkFaults(0.6))
-    assert flight.finish().summary["replans"]
-    for (t0, a), (t1, b) in itertools.pairwise(flight.setpoints):
-        assert t1 - t0 < 0.06 and math.dist(a.position, b.position) < 0.55
 
 
 @pytest.mark.parametrize("endurance", [330, 450, 600])

@@ -245,7 +245,8 @@ def test_dense_zones_narrow_the_area_that_is_read():
     places = [(x, y) for x in range(-4800, 4801, 600) for y in range(-4800, 4801, 600) if x or y]
     scenario = load_ed269(*(ed269("z", circle(x, y, 10)) for x, y in places))
     assert 30 < len(scenario.no_fly) < 200
-    assert all(blocker(scenario, *place) for place in places)
+    airspace = Airspace(scenario)
+    assert all(airspace.zone_at(place) for place in places)
 
 
 def test_an_authoritys_crossed_outline_near_the_site_blocks_and_a_users_is_refused():

@@ -3,13 +3,17 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 from flown_by_hand import flown_as, two_sorties
 from hillside import flown, hillside_plan
 from sites import small, small_data, suite
 
 from uav_info_mission import plan_mission, save_plan
+from uav_info_mission.flight.ledger import TRACK_STEP_S
 from uav_info_mission.formats.run_files import write_run
+from uav_info_mission.model.budget import budget_along, planned_ledger
+from uav_info_mission.model.plan import rows_at
 from uav_info_mission.model.run import Run
 from uav_info_mission.report.page import write_report
 from uav_info_mission.runs.session import Session, Setup
@@ -176,8 +180,13 @@ def test_the_words_of_a_runs_summary_are_text(show, cli, small_plan):
 
 
 def test_an_hours_flight_of_100_targets_is_small_and_fits_a_phone(show):
+    """The track is as dense as a flight's, and wanders as much."""
     plan = plan_mission(suite("uniform-n100-load2.0"), "shortest-route")
-    run = Session(plan, Setup(Path("run"), record=False)).fly()
-    assert run.summary["flown_time_s"] > 3600
-    assert Path("run/report.html").stat().st_size < 3e6
-    assert show("run/report.html", 360).evaluate("document.documentElement.scrollWidth") == 360
+    rows = rows_at(plan.trajectory, np.arange(0, plan.completion_time_s, TRACK_STEP_S))
+    rows[:, 1:] += np.random.default_rng(0).normal(0, 0.3, (len(rows), 3))
+    run = Run([plan], *budget_along(rows, planned_ledger(plan), plan.scenario))
+    run.summary = run.summarise("completed", "as planned", [])
+    write_report(run, "report.html")
+    assert len(run.track) > 3600 / TRACK_STEP_S
+    assert Path("report.html").stat().st_size < 3e6
+    assert show("report.html", 360).evaluate("document.documentElement.scrollWidth") == 360

@@ -77,7 +77,7 @@ class Multicopter:
     def _within_thrust(self, acceleration: complex) -> complex:
         """Near the top airspeed it can still turn and slow down, but gains no more speed."""
         air = self._through_air(self.velocity)
-        if not air:
+        if not air or self.top_airspeed == math.inf:
             return acceleration
         heading = air / abs(air)
         most = max((self.top_airspeed - abs(air)) / _TOP_SPEED_LAG_S, -_HARDEST_PUSH)

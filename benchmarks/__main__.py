@@ -6,6 +6,7 @@ import platform
 
 from . import (
     closed_loop,
+    energy,
     gaps,
     peers,
     quality,
@@ -32,6 +33,7 @@ PARTS = {
     "realistic": (realistic.run, ("only",)),
     "terrain": (terrain.run, ("maps", "only")),
     "loop": (closed_loop.run, ("only",)),
+    "energy": (energy.run, ("only",)),
     "tracking": (tracking.run, ("tlog",)),
     "stream": (stream.run, ()),
     "reading": (reading.run, ()),

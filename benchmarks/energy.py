@@ -85,4 +85,4 @@ def run(only: str = "") -> None:
             worst = (percent(max(shares, key=abs), "+.1%") for shares in (by_energy, by_time))
             row(name, *lists, *worst)
     least, most = (percent(of(errors), "+.1%") for of in (min, max))
-    print(f"\nIn {len(errors)} sorties the plan's energy is from {least} to {most} of the flight's.")
+    print(f"\nIn {len(errors)} sorties the plan is off the simulator by {least} to {most}.")

@@ -205,8 +205,8 @@ def test_with_max_accel_a_claim_may_count_an_autopilots_slow_landing_or_not():
     plan = plan_mission(replace(SITE, vehicle=vehicle), "shortest-route")
     (sortie,) = plan.sorties
     plain = (10 + plan.completion_time_s + 20) * 0.1 + 1
-    assert sortie.energy_wh > plain + 2
-    for wh, is_sound in ((plain, True), (plain - 1, False), (sortie.energy_wh + 1, False)):
+    assert sortie.energy_wh > plain + 1
+    for wh, is_sound in ((plain, True), (plain - 1, False), (plain + 4, False)):
         claim = dataclasses.replace(sortie, energy_wh=wh)
         assert bool(verify_plan(replace(plan, stated_sorties=(claim,)))) == is_sound
     assert verify_plan(plan)

@@ -28,6 +28,9 @@ _PX4_TOUCHDOWN = 0.7  # m/s: MPC_LAND_SPEED
 # Together, these make the 102 s that PX4 takes from 120 m until it has disarmed.
 _SLOW_BELOW_M = 10.0
 _DISARM_S = 8.0
+# PX4 touches down 10 to 15 s before that sum ends, and its motors run down within 2 s. So for
+# this long a landing draws next to nothing; a hover's energy for it is kept in hand all the same.
+_IDLING_S = 12.0
 _SPOOL_UP_S = 5.0
 _SECONDS_AN_HOUR = 3600.0
 
@@ -104,10 +107,11 @@ def taking_off(vehicle: Aircraft, height: float) -> Draw:
 def landing(vehicle: Aircraft, height: float) -> Draw:
     """From rest so many metres up until it has disarmed."""
     seconds = max(height, 0.0) / vehicle.max_descent
-    if vehicle.max_accel is not None:
-        slowly = landing_time(height, {"MPC_Z_V_AUTO_DN": min(vehicle.max_descent, _PX4_DESCENT)})
-        seconds = max(seconds + vehicle.max_descent / vehicle.max_accel, slowly)
-    return hovering(vehicle, seconds)
+    if vehicle.max_accel is None:
+        return hovering(vehicle, seconds)
+    slowly = landing_time(height, {"MPC_Z_V_AUTO_DN": min(vehicle.max_descent, _PX4_DESCENT)})
+    seconds = max(seconds + vehicle.max_descent / vehicle.max_accel, slowly)
+    return Draw(seconds, hovering(vehicle, seconds - _IDLING_S).wh)
 
 
 def in_hand(vehicle: Aircraft, targets: int, legs_s: float) -> Draw:
@@ -115,4 +119,5 @@ def in_hand(vehicle: Aircraft, targets: int, legs_s: float) -> Draw:
     if vehicle.max_accel is None:
         return Draw()
     to_turn_home = RESERVE_S + STOPS_HOME * stop_time(vehicle) + 3 * RELIEF_STALE_S
-    return hovering(vehicle, to_turn_home + IN_HAND_A_TARGET_S * targets + IN_HAND_SHARE * legs_s)
+    seconds = to_turn_home + IN_HAND_A_TARGET_S * targets + IN_HAND_SHARE * legs_s
+    return Draw(seconds, hovering(vehicle, seconds + _IDLING_S).wh)

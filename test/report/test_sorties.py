@@ -5,6 +5,8 @@ and descends in 20 s. Each target is 10 s of flight from the pad, and its hover 
 """
 
 import dataclasses
+import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +16,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sites import small
 
+from uav_info_mission import load_scenario, plan_mission
 from uav_info_mission.cli.console import print_plan, print_run
+from uav_info_mission.formats.scenario_file import scenario_to_data
 from uav_info_mission.model.energy import Draw
 from uav_info_mission.model.run import Run
 from uav_info_mission.report import scene
@@ -83,6 +87,23 @@ def test_a_run_prints_its_sorties_under_those_planned(capsys):
         "2 flown 1.0 9.0 55% 20 3 h 00 min b",
         "3 flown 1.0 9.0 55% 30 - c",
     ]
+
+
+def test_a_flight_in_sorties_is_printed_and_reported_as_it_was_planned(cli):
+    scenario = scenario_to_data(three_targets(max_accel=3, swap_s=10))
+    Path("job.json").write_text(json.dumps(scenario))
+    flight = cli("fly", "job.json", "--out", "run", "--method", "shortest-route")
+    rows = [line.split() for line in flight.out.splitlines() if re.match(r"\d (pl|fl)", line)]
+    assert flight.status == 0 and len(rows) >= 4
+    for planned, flown in zip(rows[::2], rows[1::2], strict=True):
+        assert (planned[1], flown[1], planned[-1]) == ("planned", "flown", flown[-1])
+        assert float(flown[3]) == pytest.approx(float(planned[3]), rel=0.2)  # Wh
+    page = Path("run/report.html").read_text()
+    assert all(f"<td>{row[3]}</td>" in page for row in rows)
+
+
+def test_the_example_needs_several_batteries():
+    assert len(plan_mission(load_scenario("big-farm"), "shortest-route").sorties) in (3, 4)
 
 
 def test_a_run_that_was_killed_in_its_second_sortie_has_two():

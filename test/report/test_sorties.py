@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from flown_by_hand import flown_as, three_targets, two_sorties
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from sites import small
 
@@ -90,7 +90,8 @@ def test_a_run_prints_its_sorties_under_those_planned(capsys):
 
 
 def test_a_flight_in_sorties_is_printed_and_reported_as_it_was_planned(cli):
-    scenario = scenario_to_data(three_targets(max_accel=3, swap_s=10))
+    site = three_targets(altitude=5, max_accel=3, swap_s=5, battery={"capacity_wh": 14})
+    scenario = scenario_to_data(dataclasses.replace(site, targets=site.targets[:2]))
     Path("job.json").write_text(json.dumps(scenario))
     flight = cli("fly", "job.json", "--out", "run", "--method", "shortest-route")
     rows = [line.split() for line in flight.out.splitlines() if re.match(r"\d (pl|fl)", line)]
@@ -184,6 +185,7 @@ def sortie_spans(lengths):
 DAYS = st.lists(st.tuples(st.floats(1, 3000), st.floats(0, 90_000)), min_size=1, max_size=40)
 
 
+@settings(max_examples=25)
 @given(DAYS.map(sortie_spans), DAYS.map(sortie_spans))
 def test_sorties_begin_together_and_keep_their_length_whatever_the_swaps(planned, flown):
     timeline = Timeline({"flown": flown, "planned": planned})

@@ -200,6 +200,17 @@ def test_a_point_without_a_height_is_above_its_own_ground():
     )
 
 
+@pytest.mark.parametrize(("still_s", "is_sound"), [(0.2, True), (5.0, False)])
+def test_a_short_row_may_hold_a_turn_back_but_a_hover_hides_no_ramp(still_s, is_sound):
+    path = [(x, 0, 50) for x in (0, 0.05, 0.17, 0.29, 0.29, 0.17, 0.05, 0)]
+    plan = along(path, site(max_accel=3))
+    rows = plan.trajectory.copy()
+    rows[:, 0] = np.cumsum([0, 0.2, 0.2, 0.2, still_s, 0.2, 0.2, 0.2])
+    stages = (*plan.stages[:2], dataclasses.replace(plan.stages[2], t_end=rows[-1, 0]))
+    timed = dataclasses.replace(plan, trajectory=rows, stages=stages, completion_time_s=rows[-1, 0])
+    assert bool(verify_plan(timed)) == is_sound
+
+
 def loss_db(scenario, point):
     """Beyond that of the same site in plain sight."""
     plain = dataclasses.replace(scenario, link=dataclasses.replace(RADIO, terrain_loss=False))

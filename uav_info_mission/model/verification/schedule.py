@@ -11,6 +11,7 @@ from .ground import Ground
 
 _METRES = 1e-3
 _LONGEST_RAMP_ROW_S = 1.0
+_TURNING_BACK_S = 0.25  # a row this short may end where it began without being a hover
 _SECONDS = 1e-6
 _SHARE = 1e-6
 
@@ -90,7 +91,8 @@ def check_motion(plan: Plan) -> Iterator[str]:
         rest = np.zeros((1, 3))
         velocity = np.vstack([rest, move[timed] / span[timed, None], rest])
         # A long row is flown at one speed, and a hover at none, so neither can hide a ramp.
-        changing = np.minimum(span[timed], _LONGEST_RAMP_ROW_S) * move[timed].any(axis=1)
+        is_moving = move[timed].any(axis=1) | (span[timed] <= _TURNING_BACK_S)
+        changing = np.minimum(span[timed], _LONGEST_RAMP_ROW_S) * is_moving
         window = np.convolve(changing, [0.5, 0.5])
         change = np.linalg.norm(np.diff(velocity, axis=0), axis=1)
         over = np.flatnonzero(change > vehicle.max_accel * window * 1.001 + 1e-4)

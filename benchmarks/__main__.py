@@ -14,6 +14,7 @@ from . import (
     real_sites,
     realistic,
     release,
+    sorties,
     speed,
     stream,
     terrain,
@@ -32,6 +33,7 @@ PARTS = {
     "sites": (real_sites.run, ()),
     "realistic": (realistic.run, ("only",)),
     "terrain": (terrain.run, ("maps", "only")),
+    "sorties": (sorties.run, ("maps", "only")),
     "loop": (closed_loop.run, ("only",)),
     "energy": (energy.run, ("only",)),
     "tracking": (tracking.run, ("tlog",)),
@@ -48,7 +50,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--only", metavar="REGEX", default="", help=f"the cases to run, by name, in {choosy}")
     add("--against", metavar="COMMIT", default=release.AGAINST, help="default %(default)s")
     add("--repeats", metavar="N", type=int, default=release.REPEATS, help="of a case of release")
-    add("--maps", metavar="DIR", help=f"holds {gaps.MAP_FILES}, or {terrain.FILES}")
+    add("--maps", metavar="DIR", help=f"holds {gaps.MAP_FILES}; {terrain.FILES}; {sorties.FILES}")
     add("--tsplib", metavar="DIR", help="holds berlin52, kroA100 and pr1002.tsp")
     add("--tlog", metavar="FILE", help="a MAVLink log of PX4, gzipped or not")
     arguments = parser.parse_args()

@@ -19,19 +19,19 @@ _PROVEN_GAP = 1e-5
 
 
 class Best:
-    """Only finished plans count, so a search can be cut short anywhere after its first."""
+    """Only finished plans count, so a search can be cut short once it has `tour`'s."""
 
     def __init__(
-        self, site: Site, finish: Finish, first_tour: Array, bound: float, control: Control
+        self, site: Site, finish: Finish, tour: Array, bound: float, control: Control
     ):
         self._site = site
         self._finish = finish
         self._control = control
         # Across a relief the first plan is a rough one, so its tour is worth another try.
-        self._tried = set() if site.scenario.has_relief else {first_tour.tobytes()}
+        self._tried = set() if site.scenario.has_relief else {tour.tobytes()}
         self._baselines: dict[str, float] = {}
         self._bound = bound
-        self._plan = finish(first_tour, True)
+        self._plan = finish(tour, True)
         control.enforce()
 
     @property

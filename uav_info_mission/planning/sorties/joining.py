@@ -29,9 +29,8 @@ def joined(job: Job, method: str, flights: Sequence[Flight], swaps: Sequence[flo
         own = [_later(stage, clock) for stage in flight.plan.stages]
         append(flight.plan.trajectory)
         if number:
-            own[0] = dataclasses.replace(
-                own[0], t_start=begin, bits=own[0].bits + job.climb.capacity
-            )
+            bits = own[0].bits + job.climb.capacity
+            own[0] = dataclasses.replace(own[0], t_start=begin, bits=bits)
         stages += own
         if number < len(swaps):
             landed = append(job.descent.rows)

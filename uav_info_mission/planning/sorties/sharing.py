@@ -95,9 +95,8 @@ def _most(
         bits[-1] += spared - earlier
         new = collected.copy()
         new[0] += backlog - earlier
-        allocation = allocate(
-            Curves(own.time, bits, own.wait_rate), places, new, _SORTIE_RESOLUTION
-        )
+        trial = Curves(own.time, bits, own.wait_rate)
+        allocation = allocate(trial, places, new, _SORTIE_RESOLUTION)
         if allocation.time() > spare:
             low = spared
             continue

@@ -41,11 +41,11 @@ def split(loads: Loads, order: Array) -> Array:
     last_hop = swapped[count] + seconds(_costs(loads, job.pad, np.array([job.end])), job.pad)[0]
     cuts = [count] if last_hop < ways.min() else []
     done = count
-    begin = began[count] if cuts else ways.argmin()
+    begin = int(began[count] if cuts else ways.argmin())
     while begin < done:
         cuts.append(begin)
         done = begin
-        begin = began[done]
+        begin = int(began[done])
     return job.tour_of(np.split(order, cuts[::-1]))
 
 

@@ -57,13 +57,14 @@ def plan_sorties(job: Job, seed: int, control: Control, order: Sequence[str] | N
         search = SortieSearch(loads, table, tour, seed, control)
         if not is_quick:
             _search_without_data(job, search, best, control)
-        if job.site.total_bits:
+        is_settled = not is_quick and best.time <= _straight_time(job, search.best.tour) + 1e-6
+        if job.site.total_bits and not is_settled:
             table = table.with_prices(legs, search.best.tour, control)
             search = SortieSearch(loads, table, search.best.tour, seed, control)
             price = table.usual_price
         if is_quick:
             search.run(steps, _REPLAN_HEAT)
-        elif job.site.total_bits:
+        elif job.site.total_bits and not is_settled:
             _search(search, steps, control, best)
         _finish_the_best(search, loads, legs, best)
         control.report(0.7, best.time)
@@ -122,6 +123,11 @@ def _search_without_data(job: Job, search: SortieSearch, best: Best, control: Co
     with contextlib.suppress(InputError):  # it may be unable to deliver where we can
         best.try_baseline(waiting_at_the_end(job).plan(search.best.tour))
     control.report(0.3, best.time)
+
+
+def _straight_time(job: Job, tour: Array) -> float:
+    flights = [job.fitting(nodes) for nodes in job.cut(tour)]
+    return sum(f.plan.completion_time_s for f in flights) + (len(flights) - 1) * job.swap_seconds
 
 
 def _search(search: SortieSearch, steps: int, control: Control, best: Best | None = None) -> None:

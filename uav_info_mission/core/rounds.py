@@ -21,6 +21,7 @@ LONGEST_STRING = cython.declare(double, 10.0)
 BLINK = cython.declare(double, 0.02)  # the chance to overlook a good place
 REORDERING = cython.declare(double, 0.12)  # the share of steps that move or turn a whole sortie
 FINE_EVERY = cython.declare(long, 100)  # steps, after which the fine for overdrawing is adjusted
+WITHOUT_ENTRY = cython.declare(double, 0.4)  # the share of the best rate that other detours get
 NEVER = cython.declare(double, 1e30)
 ROUNDING = cython.declare(double, 1e-7)
 
@@ -39,10 +40,13 @@ class Rounds:
     loads: double[:, :, ::1]  # [a, b, time or energy]
     limits: double[:, ::1]  # [first sortie or another, time or energy]
     priced: double[:, :, ::1]  # [a, b, rung]
+    entry: double[:, ::1]
+    ladder: double[::1]
     weights: double[::1]
     by_price: long[::1]
     prices_at_swaps: long
-    rungs: long
+    drains_at_swaps: bint
+    rungs: long  # up to the top price
     near: long[:, ::1]
     pad: long
     count: long
@@ -59,6 +63,10 @@ class Rounds:
     rank: double[::1]
     value: double[::1]  # [rung * weights + weight]
     running: double[::1]
+    spare: double[::1]
+    least_entry: double[::1]
+    afforded: long[::1]
+    totals: double[::1]
     best_tour: long[::1]
     best_rank: double
     now: double
@@ -71,10 +79,13 @@ class Rounds:
         self.loads = table.loads
         self.limits = table.limits
         self.priced = table.priced
+        self.entry = table.entry
+        self.drains_at_swaps = table.drains_at_swaps
+        self.ladder = table.ladder
         self.weights = table.weights
         self.by_price = table.by_price
         self.prices_at_swaps = table.prices_at_swaps
-        self.rungs = len(table.by_price) // len(table.weights)
+        self.rungs = len(table.ladder)
         self.near = table.near
         self.pad = table.pad
         self.count = int(np.count_nonzero(tour == table.pad)) + 1
@@ -90,6 +101,10 @@ class Rounds:
         self.rank = np.zeros(self.pad)
         self.value = np.zeros(self.by_price.shape[0])
         self.running = np.zeros(self.weights.shape[0])
+        self.spare = np.zeros(self.count)
+        self.least_entry = np.zeros(self.count)
+        self.afforded = np.zeros(self.count, dtype=int)
+        self.totals = np.zeros(self.rungs)
         self.best_tour = np.array(tour)
         self.best_rank = NEVER
         self.fine = 3.0
@@ -245,7 +260,74 @@ class Rounds:
                 if rank < allowed:
                     most = max(most, self.value[self.by_price[rank]])
                 self.value[self.by_price[rank]] = most
-        return plain + self.value[self.by_price[states - 1]]
+        return plain + self.value[self.by_price[states - 1]] + self._entries()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _entries(self) -> double:
+        """What is lost on the way to the best rate, for the data that is left at the top price."""
+        suffix: double = 0.0
+        most: double = 0.0
+        first: long = self.count
+        for sortie in range(self.count - 1, -1, -1):
+            rung = self.afforded[sortie]
+            step = self.ladder[rung] - self.ladder[rung - 1]
+            for place in range(self.size[sortie], -1, -1):
+                a = self.stops[sortie, place]
+                b = self.stops[sortie, place + 1]
+                suffix += (self.priced[a, b, rung] - self.priced[a, b, rung - 1]) / step
+                if suffix > most:
+                    most = suffix
+                    first = sortie
+            if self.drains_at_swaps:
+                break
+        return self._entries_for(most, first)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _entries_for(self, waiting: double, first: long) -> double:
+        """Each sortie that has a part in so many seconds at the best rate must get there."""
+        total: double = 0.0
+        while waiting > 0:
+            cheapest: long = -1
+            least: double = 1 / WITHOUT_ENTRY - 1  # lost for each second that is sent
+            for sortie in range(first, self.count):
+                part = min(self.spare[sortie] - self.least_entry[sortie], waiting)
+                if self.least_entry[sortie] < least * part:
+                    least = self.least_entry[sortie] / part
+                    cheapest = sortie
+            if cheapest < 0:
+                return total + least * waiting
+            total += self.least_entry[cheapest]
+            waiting -= self.spare[cheapest] - self.least_entry[cheapest]
+            self.spare[cheapest] = -NEVER
+        return total
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _afford(self, sortie: long, spare: double) -> cython.void:
+        """Note the highest rung whose detours fit, the seconds then spare, and the least entry."""
+        self.totals[:] = 0.0
+        entry: double = NEVER
+        for place in range(self.size[sortie] + 1):
+            a = self.stops[sortie, place]
+            b = self.stops[sortie, place + 1]
+            entry = min(entry, self.entry[a, b])
+            for rung in range(self.rungs):
+                self.totals[rung] += self.priced[a, b, rung]
+        self.least_entry[sortie] = entry
+        for rung in range(self.rungs - 1, 0, -1):
+            step = self.ladder[rung] - self.ladder[rung - 1]
+            unsent = (self.totals[rung] - self.totals[rung - 1]) / step
+            self.spare[sortie] = spare - self.totals[rung] + self.ladder[rung] * unsent
+            self.afforded[sortie] = rung
+            if self.spare[sortie] >= 0:
+                break
+        if self.afforded[sortie] < self.rungs - 1:
+            self.spare[sortie] = 0.0
 
     @cython.cfunc
     @cython.nogil
@@ -256,6 +338,9 @@ class Rounds:
         for rung in range(self.rungs):
             for k in range(count):
                 self.value[rung * count + k] -= (self.weights[k] - 1) * spare
+        self._afford(sortie, spare)
+        # Of the spare seconds, those on the way to the best rate send little.
+        wasted = min(self.least_entry[sortie], (1 - WITHOUT_ENTRY) * spare)
         for place in range(self.size[sortie] + 1):
             a = self.stops[sortie, place]
             b = self.stops[sortie, place + 1]
@@ -267,6 +352,9 @@ class Rounds:
                     most: double = max(self.running[k], self.value[rung * count + k])
                     self.running[k] = most
                     self.value[rung * count + k] = most + self.weights[k] * cost
+            if place == min(self.size[sortie], 1):
+                for k in range(count):
+                    self.value[(self.rungs - 1) * count + k] += (self.weights[k] - 1) * wasted
 
     @cython.cfunc
     @cython.nogil

@@ -30,7 +30,7 @@ class Day:
 
 
 class SortieSearch:
-    """`days` holds the best for each number of sorties, and `found` every result."""
+    """It keeps the best day for each number of sorties."""
 
     def __init__(self, loads: Loads, table: SortieTable, tour: Array, seed: int, control: Control):
         self._job = loads.job
@@ -40,17 +40,22 @@ class SortieSearch:
         self._control = control
         self._has_data = len(table.weights) > 1
         self._days: dict[int, Day] = {}
-        self.found: list[Day] = []
+        self._found: list[Day] = []
         self._start_from(tour)
 
     @property
     def best(self) -> Day:
         return min(self._days.values())
 
+    def hopefuls(self, count: int) -> list[Array]:
+        """So many of the best tours, and the best with other numbers of sorties."""
+        days = [*sorted(self._found)[:count], *sorted(self._days.values())[:3]]
+        return list({day.tour.tobytes(): day.tour for day in days}.values())
+
     def _start_from(self, tour: Array) -> None:
         """With as many more sorties as it takes to send the data."""
         self._days.clear()
-        self.found.clear()
+        self._found.clear()
         day = self._annealed(tour, 0, 0)
         more = 1
         while self._has_data and more and self._count(day.tour) + more <= limits.MAX_SORTIES:
@@ -65,7 +70,7 @@ class SortieSearch:
     def _note(self, day: Day) -> None:
         count = self._count(day.tour)
         self._days[count] = min(day, self._days.get(count, day))
-        self.found.append(day)
+        self._found.append(day)
 
     def run(self, steps: int, heat: float = 1.0) -> None:
         """Two lines of so many steps: the best number of sorties, and another that might be."""

@@ -57,7 +57,7 @@ def _all_at_the_end(job: Job, straight: list[Flight], spares: Array) -> Shares:
     busy = [k for k, flight in enumerate(straight) if len(flight.nodes) > 2]
     waits = np.arange(len(straight)) >= max(busy, default=0)
     leaving = np.where(waits, 0.0, job.site.total_bits)
-    return Shares(0.0, leaving, waits, np.zeros(len(straight)), False)
+    return Shares(0.0, spares * waits, leaving, waits, np.zeros(len(straight)))
 
 
 def _and_wait(site: Site, nodes: Array) -> Plan:

@@ -21,7 +21,7 @@ from .sharing import Shares
 Share = Callable[[list[Flight], Array], Shares]  # from the straight flights and spare seconds
 
 _TRIES = 5
-_PASSES = 3
+_LAST_SHARES = (0.97, 0.75, 0.0, 0.0)  # of the last sortie's detours, in the next pass
 _NEAR_ENOUGH = 0.004  # of a sortie's time, which may stay unused
 _SETTLED = 1e-9  # of the data
 
@@ -52,12 +52,13 @@ class Sender:
         spares = np.array([flight.spare for flight in straight])
         if not job.site.total_bits:
             return straight, [job.swap_s] * (len(straight) - 1), 0.0
-        for _ in range(_PASSES):
+        for share in _LAST_SHARES:
             shares = self.share(straight, spares)
             flights, swaps, left = self._in_turn(straight, shares)
             if left <= _SETTLED * job.site.total_bits or shares.is_full.all() or not spares[-1]:
                 break
-            spares[-1] = max(0.9 * spares[-1] - 3 * left / job.site.max_rate, 0.0)
+            detours = min(shares.detours[-1], spares[-1])
+            spares[-1] = max(share * detours - left / job.site.max_rate, 0.0)
         return flights, swaps, left
 
     def _in_turn(

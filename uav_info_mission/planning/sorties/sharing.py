@@ -21,15 +21,15 @@ _NO_RATE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Shares:
-    """By sortie: the bits that it leaves on board, whether it uses all its battery, and the bits
-    that a longer swap sends after it. `seconds` are what the data adds to the straight flights.
+    """By sortie: its seconds of detour, the bits that it leaves on board, whether it uses all its
+    battery, and the bits that a longer swap sends after it. `seconds` is all that the data adds.
     """
 
     seconds: float
+    detours: Array
     leaving: Array
     is_full: Array
     on_ground: Array
-    overdraws: bool
 
 
 def share_among_sorties(job: Job, tour: Array, legs: Curves, spares: Array) -> Shares:
@@ -49,24 +49,26 @@ def share_among_sorties(job: Job, tour: Array, legs: Curves, spares: Array) -> S
     swaps += np.arange(len(swaps))
     rows = np.arange(len(collected))
     sorties = [part[k > 0 :] for k, part in enumerate(np.split(rows, swaps))]
-    is_full = np.zeros(len(sorties), dtype=bool)
+    is_held = np.zeros(len(sorties), dtype=bool)
     while True:
         carried = allocate(curves, rows, collected, _RESOLUTION).carried()
         seconds = _seconds(curves, rows, carried)
         net = np.cumsum(collected - carried)
         left = net - np.minimum.accumulate(np.minimum(net, 0))
-        is_over = np.array([seconds[own].sum() for own in sorties]) > spares + _TOLERANCE_S
-        if not (is_over & ~is_full).any():
+        unused = spares - [seconds[own].sum() for own in sorties]
+        is_over = unused < -_TOLERANCE_S
+        if not (is_over & ~is_held).any():
             break
-        for k in np.flatnonzero(is_over & ~is_full):
+        for k in np.flatnonzero(is_over & ~is_held):
             own = sorties[k]
             backlog = left[own[0] - 1] if k else 0.0
             most = _most(curves, own, collected[own], backlog, spares[k], k == len(swaps))
             _hold_to(curves, own, most)
-        is_full |= is_over
+        is_held |= is_over
     leaving = left[[own[-1] for own in sorties]]
     on_ground = np.append(carried[swaps] - job.swap_bits, 0.0) * bool(job.ground_rate)
-    return Shares(float(seconds.sum()), leaving, is_full, on_ground, bool(is_over.any()))
+    is_full = is_held & (unused < _TOLERANCE_S)
+    return Shares(float(seconds.sum()), spares - unused, leaving, is_full, on_ground)
 
 
 def _seconds(curves: Curves, rows: Array, carried: Array) -> Array:

@@ -30,6 +30,7 @@ from .table import SortieTable
 _ROUNDS = (2, 4, 8)  # times the steps of a short run
 _REPLAN_HEAT = 0.2
 _TIMED_DAYS = 4
+_WORTH_A_TRY = 0.005
 _IDLE_ROUNDS = 12  # with time to spare, give up after this many that found nothing
 _LONGEST_ROUND = 64
 
@@ -143,10 +144,11 @@ def _finish_the_best(search: SortieSearch, loads: Loads, legs: Legs, best: Best)
     """The estimate is kind to a leg with a long way to a link, so the legs' curves decide."""
     job = loads.job
     search.make_sure(_short_run(job))
-    tours = list({day.tour.tobytes(): day.tour for day in sorted(search.found)}.values())
     if job.site.total_bits:
-        tours = sorted(tours[:_TIMED_DAYS], key=lambda tour: _rough_time(loads, legs, tour))
-    best.try_tour(tours[0])
+        best.try_tour(min(search.hopefuls(_TIMED_DAYS), key=lambda t: _rough_time(loads, legs, t)))
+    # The curves in turn may just overdraw a battery that the real legs keep to.
+    if not job.site.total_bits or search.best.estimate < best.time * (1 - _WORTH_A_TRY):
+        best.try_tour(search.best.tour)
 
 
 def _rough_time(loads: Loads, legs: Legs, tour: Array) -> float:

@@ -24,7 +24,7 @@ class SortieTable:
     `costs[guide, a, b]` say where to put a target: the first in plain seconds, the others at a
     price on bits. `priced[a, b, rung]` is what the data adds to a leg's plain seconds at a rung's
     price. In a sortie with a weight, the price is that many times the rung's; `by_price` ranks
-    all such pairs, of which the first `prices_at_swaps` hold before a swap.
+    all such pairs, of which the first `prices_at_swaps` hold before a swap. `entry` is `PriceTable`'s.
     """
 
     def __init__(self, loads: Loads):
@@ -41,6 +41,9 @@ class SortieTable:
             self.near[1:] = np.column_stack([targets, others + 1])
         self._guide_by([seconds])
         self.priced = np.zeros((1, 1, 1))
+        self.entry = np.zeros((1, 1))
+        self.drains_at_swaps = False
+        self.ladder = np.zeros(1)  # the prices, as shares of the top one
         self.weights = _WEIGHTS[:1]
         self.by_price = np.zeros(1, dtype=int)
         self.prices_at_swaps = 1
@@ -67,9 +70,12 @@ class SortieTable:
         table.usual_price = float(ladder[usual])
         table.priced = prices.cost
         table.priced -= site.leg_times[..., None]
+        table.entry = prices.entry
+        table.ladder = ladder / ladder[-1]
         table.weights = _WEIGHTS
         every_price = np.outer(ladder, _WEIGHTS).ravel()
         table.by_price = np.argsort(every_price, kind="stable")
         # At a higher price it would pay to stay on the ground for ever.
         table.prices_at_swaps = int((every_price * job.ground_rate <= 1).sum())
+        table.drains_at_swaps = job.ground_rate > legs.best_rate / 2
         return table

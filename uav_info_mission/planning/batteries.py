@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 from collections.abc import Sequence
+
+import numpy as np
 
 from ..model.plan import Plan
 from ..model.scenario import Scenario
@@ -17,9 +18,9 @@ from .search.finishing import finish
 from .site import Site
 from .sorties.job import Job
 from .sorties.paces import paces
-from .sorties.steps import plan_sorties, plan_straight_sorties
+from .sorties.steps import job_bounds, plan_sorties, plan_straight_sorties
 
-_ONE_SORTIE_SHARE = 0.4  # of a time limit
+_SHARE = 0.4  # of a time limit, for one sortie
 
 
 def fits(plan: Plan) -> bool:
@@ -36,13 +37,24 @@ def plan_on_batteries(
     job = Job(scenario)
     if not may_fit_one_battery(job.site):
         return plan_sorties(job, seed, control, order)
-    single = _one_sortie(Site(scenario), seed, control.part(_ONE_SORTIE_SHARE), order)
-    if fits(single) and not job.may_pay_to_land:
+    single = _one_sortie(Site(scenario), seed, control.part(_SHARE), order)
+    if fits(single) and not _may_pay_to_land(job, single, order is not None, control):
         return single
     several = plan_sorties(job, seed, control, order if order is None else single.order)
+    bound = several.lower_bound_s or 0.0
+    if may_fit_one_battery(job.site, single.lower_bound_s or 0.0):
+        bound = min(bound, single.lower_bound_s or 0.0)
     is_better = fits(single) and single.completion_time_s <= several.completion_time_s
-    bounds = (several.lower_bound_s or 0.0, _bound_on_one_sortie(single))
-    return dataclasses.replace(single if is_better else several, lower_bound_s=min(bounds))
+    return dataclasses.replace(single if is_better else several, lower_bound_s=bound)
+
+
+def _may_pay_to_land(job: Job, single: Plan, is_quick: bool, control: Control) -> bool:
+    """False if the bound on one sortie is proven to hold for jobs with a swap too."""
+    if not job.has_better_link_below:
+        return False  # or it could hover above the pad in place of the swap
+    tour = np.insert(job.site.tour_of(single.order), -1, job.pad)
+    bounds = job_bounds(job, tour, single.completion_time_s, None, is_quick, control)
+    return not any(bound >= (single.lower_bound_s or 0.0) for bound in bounds)
 
 
 def plan_straight_on_batteries(scenario: Scenario, seed: int, control: Control) -> Plan:
@@ -69,13 +81,3 @@ def _slowed_to_fit(site: Site, plan: Plan) -> Plan:
         if fits(slowed):
             return dataclasses.replace(slowed, lower_bound_s=plan.lower_bound_s)
     return plan
-
-
-def _bound_on_one_sortie(plan: Plan) -> float:
-    """Infinite if that long a flight surely outlasts the battery."""
-    scenario = plan.scenario
-    seconds = plan.lower_bound_s or 0.0
-    least_watts = min((watts for _, watts in scenario.vehicle.power), default=0.0)
-    battery = scenario.battery_for(0)
-    is_too_long = seconds > battery.seconds or seconds * least_watts / 3600 > battery.wh
-    return math.inf if is_too_long else seconds

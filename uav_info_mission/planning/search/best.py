@@ -21,9 +21,7 @@ _PROVEN_GAP = 1e-5
 class Best:
     """Only finished plans count, so a search can be cut short once it has `tour`'s."""
 
-    def __init__(
-        self, site: Site, finish: Finish, tour: Array, bound: float, control: Control
-    ):
+    def __init__(self, site: Site, finish: Finish, tour: Array, bound: float, control: Control):
         self._site = site
         self._finish = finish
         self._control = control

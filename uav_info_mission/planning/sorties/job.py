@@ -85,7 +85,7 @@ class Job:
         return fly(site, [Path.through(down), Path.through(down[::-1])])
 
     @property
-    def may_pay_to_land(self) -> bool:
+    def has_better_link_below(self) -> bool:
         """Whether the link is better anywhere on the way down, or on the ground, than above."""
         column = np.linspace(self.descent.rows[0, 1:], self.descent.rows[-1, 1:], _COLUMN_POINTS)
         rates = self.site.link.rate(column)
@@ -118,9 +118,13 @@ class Job:
         place = scenario.pad if node == self.pad else scenario.end
         return energy.landing(scenario.vehicle, scenario.height_of(place))
 
-    def is_forced(self, nodes: Array) -> bool:
-        """Whether a sortie only takes a battery that is in use to the pad: it has no choice."""
-        return self.scenario.battery_left is not None and nodes.tolist() == [0, self.pad]
+    @property
+    def forced(self) -> list[Array]:
+        """Sorties that only take a battery that is in use to the pad: they have no choice."""
+        if self.scenario.battery_left is None:
+            return []
+        ends_at_pad = (self.site.nodes[self.end] == self.site.nodes[self.pad]).all()
+        return [np.array([0, node]) for node in (self.pad, self.end)[: 1 + ends_at_pad]]
 
     def cut(self, tour: Array) -> list[Array]:
         """A tour's sorties, each with both its ends."""
@@ -137,7 +141,7 @@ class Job:
         key = (site.vehicle.top_airspeed, nodes.tobytes())
         if key not in self._straight:
             flight = self.flight(site, nodes, _ENDLESS_BITS, 2 * _ENDLESS_BITS, _by_quickest_ways)
-            if self.is_forced(nodes):
+            if any(np.array_equal(nodes, forced) for forced in self.forced):
                 flight = dataclasses.replace(flight, spare=max(flight.spare, 0.0))
             self._straight[key] = flight
         return self._straight[key]

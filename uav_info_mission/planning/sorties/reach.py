@@ -20,9 +20,7 @@ _SURELY_NOT = 1.5
 def check_reach(job: Job) -> list[Flight]:
     """Raises InputError. Returns the sorties of one target or none that fit only narrowly."""
     rough = [Loads(job, site) for site in dict.fromkeys([job.sites[0], job.sites[-1]])]
-    narrow = []
-    if job.scenario.battery_left is not None:
-        narrow.append(job.fitting(np.array([0, job.pad])))
+    narrow = [job.fitting(nodes) for nodes in job.forced]
     beyond: dict[int, Array] = {}
     for target in range(1, job.pad):
         sorties = _sorties_to(job, target)

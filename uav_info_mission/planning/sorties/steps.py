@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -41,7 +41,6 @@ def plan_sorties(job: Job, seed: int, control: Control, order: Sequence[str] | N
     steps = _short_run(job)
     loads, tour = _first_tour(job, seed, order)
     legs = make_legs(job.site, quick=is_quick)
-    effort = Effort.full(job.pad).quick() if is_quick else Effort.full(job.pad)
 
     def finish(tour: Array, roughly: bool) -> Plan:
         sender = carrying_over(job, legs, control, roughly=roughly)
@@ -50,8 +49,8 @@ def plan_sorties(job: Job, seed: int, control: Control, order: Sequence[str] | N
         return min(plans, key=lambda plan: plan.completion_time_s)
 
     best = Best(job.site, finish, tour, 0.0, control)
-    price = 1 / max(job.site.max_rate, 1.0)
-    best.raise_bound(next(job_proofs(job.site, best.tour, best.time, price, effort, control)))
+    price = None
+    best.raise_bound(next(job_bounds(job, best.tour, best.time, price, is_quick, control)))
     with until_stopped():
         control.report(0.05, best.time)
         table = SortieTable(loads)
@@ -69,12 +68,21 @@ def plan_sorties(job: Job, seed: int, control: Control, order: Sequence[str] | N
             _search(search, steps, control, best)
         _finish_the_best(search, loads, legs, best)
         control.report(0.7, best.time)
-        for bound in job_proofs(job.site, best.tour, best.time, price, effort, control):
+        for bound in job_bounds(job, best.tour, best.time, price, is_quick, control):
             best.raise_bound(bound)
         if control.time_limit is not None and not is_quick:
             _use_spare_time(search, loads, legs, best, control)
         control.report(1.0, best.time)
     return best.result()
+
+
+def job_bounds(
+    job: Job, tour: Array, time: float, price: float | None, is_quick: bool, control: Control
+) -> Iterator[float]:
+    """Ever better bounds on jobs with a swap. A good plan's `tour`, `time` and `price` steer."""
+    effort = Effort.full(job.pad).quick() if is_quick else Effort.full(job.pad)
+    price = 1 / max(job.site.max_rate, 1.0) if price is None else price
+    return job_proofs(job.site, tour, time, price, effort, control)
 
 
 def plan_straight_sorties(job: Job, seed: int, control: Control) -> Plan:

@@ -24,7 +24,8 @@ class SortieTable:
     `costs[guide, a, b]` say where to put a target: the first in plain seconds, the others at a
     price on bits. `priced[a, b, rung]` is what the data adds to a leg's plain seconds at a rung's
     price. In a sortie with a weight, the price is that many times the rung's; `by_price` ranks
-    all such pairs, of which the first `prices_at_swaps` hold before a swap. `entry` is `PriceTable`'s.
+    all such pairs, of which the first `prices_at_swaps` hold before a swap. `entry` is
+    `PriceTable`'s.
     """
 
     def __init__(self, loads: Loads):

@@ -14,7 +14,7 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
 from shapely.geometry import LineString, Point, box
 from shapely.ops import unary_union
-from sites import ROOT, real_site, scattered
+from sites import ROOT, real_site, scattered, with_vehicle
 from varied_sites import KINDS, Kind, site_of
 
 from uav_info_mission import plan_mission
@@ -129,18 +129,18 @@ pickle.dump(plan_mission(scenario, warm_start=warm_start), sys.stdout.buffer)
 
 @needs_compiled_core
 @pytest.mark.parametrize(
-    ("kind", "warm_start"),
+    ("scenario", "warm_start"),
     [
-        (Kind("paper", targets=4), None),
-        (Kind("3gpp-rma", ("circle",), targets=4, has_heights=True, has_ramps=True), ()),
-        (Kind("lumpy", ("fence",), targets=2), ()),
+        (site_of(Kind("paper", targets=4)), None),
+        (site_of(Kind("3gpp-rma", ("circle",), targets=4, has_heights=True, has_ramps=True)), ()),
+        (site_of(Kind("lumpy", ("fence",), targets=2)), ()),
+        (with_vehicle(site_of(Kind("paper", targets=3, load=3)), endurance_s=200, swap_s=9), ()),
     ],
-    ids=["the paper's", "masts, a zone and ramps", "a map"],
+    ids=["the paper's", "masts, a zone and ramps", "a map", "sorties"],
 )
-def test_plain_python_gives_the_same_plan_as_the_compiled_core(kind, warm_start):
+def test_plain_python_gives_the_same_plan_as_the_compiled_core(scenario, warm_start):
     built = shutil.ignore_patterns("*.so", "__pycache__")
     shutil.copytree(ROOT / "uav_info_mission", Path("uav_info_mission"), ignore=built)
-    scenario = site_of(kind)
     plain = subprocess.run(
         [sys.executable, "-c", PLAN_WITHOUT_THE_COMPILED_CORE],
         input=pickle.dumps((scenario, warm_start)),

@@ -18,6 +18,7 @@ else:
 
 MEAN_REMOVED = cython.declare(double, 10.0)
 LONGEST_STRING = cython.declare(double, 10.0)
+NEIGHBOURS = cython.declare(long, 16)
 BLINK = cython.declare(double, 0.02)  # the chance to overlook a good place
 REORDERING = cython.declare(double, 0.12)  # the share of steps that move or turn a whole sortie
 FINE_EVERY = cython.declare(long, 100)  # steps, after which the fine for overdrawing is adjusted
@@ -57,6 +58,7 @@ class Rounds:
     kept_size: long[::1]
     kept_sums: double[:, ::1]
     is_touched: long[::1]
+    is_near: long[::1]
     sortie_of: long[::1]
     removed: long[::1]
     removed_count: long
@@ -96,6 +98,7 @@ class Rounds:
         self.kept_size = np.array(self.size)
         self.kept_sums = np.array(self.sums)
         self.is_touched = np.ones(self.count, dtype=int)
+        self.is_near = np.zeros(self.count, dtype=int)
         self.sortie_of = np.zeros(self.pad + 2, dtype=int)
         self.removed = np.zeros(self.pad, dtype=int)
         self.rank = np.zeros(self.pad)
@@ -457,9 +460,17 @@ class Rounds:
         least: double = NEVER
         into: long = 0
         behind: long = 0
+        # A sortie with none of the node's neighbours can take it only beside the pad.
+        for sortie in range(self.count):
+            self.is_near[sortie] = self.is_touched[sortie]
+        for rank in range(min(self.near.shape[1], NEIGHBOURS)):
+            self.is_near[self.sortie_of[self.near[node, rank]]] = 1
         for sortie in range(self.count):
             before = min(self._spare(sortie, self.sums[sortie, 0], self.sums[sortie, 1]), 0.0)
-            for place in range(self.size[sortie] + 1):
+            stride: long = 1 if self.is_near[sortie] else max(self.size[sortie], 1)
+            place: long = -stride
+            while place < self.size[sortie]:
+                place += stride
                 a = self.stops[sortie, place]
                 b = self.stops[sortie, place + 1]
                 cost: double = self.costs_into[guide, node, a] + self.costs[guide, node, b]

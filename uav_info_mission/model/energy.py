@@ -23,6 +23,7 @@ STOPS_HOME = 2.5  # to brake, to come back from where that ends, and to start an
 # mission for slowing at waypoints.
 IN_HAND_SHARE = 0.04  # of the time between the hovers
 IN_HAND_A_TARGET_S = 2.0
+IN_HAND_A_METRE_S = 0.15  # of altitude: in a mission PX4 takes off and lands more slowly
 _PX4_DESCENT = 1.5  # m/s: MPC_Z_V_AUTO_DN
 _PX4_TOUCHDOWN = 0.7  # m/s: MPC_LAND_SPEED
 # Together, these make the 102 s that PX4 takes from 120 m until it has disarmed.
@@ -120,4 +121,5 @@ def in_hand(vehicle: Aircraft, targets: int, legs_s: float) -> Draw:
         return Draw()
     to_turn_home = RESERVE_S + STOPS_HOME * stop_time(vehicle) + 3 * RELIEF_STALE_S
     seconds = to_turn_home + IN_HAND_A_TARGET_S * targets + IN_HAND_SHARE * legs_s
+    seconds += IN_HAND_A_METRE_S * vehicle.altitude
     return Draw(seconds, hovering(vehicle, seconds + _IDLING_S).wh)

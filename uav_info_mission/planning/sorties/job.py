@@ -12,6 +12,7 @@ import numpy as np
 
 from ...model import energy
 from ...model.energy import Draw
+from ...model.errors import InputError, show
 from ...model.link import CellLink, PaperLink
 from ...model.plan import Plan
 from ...model.scenario import Scenario
@@ -58,7 +59,7 @@ class Job:
     def __init__(self, scenario: Scenario):
         vehicle = scenario.vehicle
         self.scenario = scenario
-        self.site = Site(with_pad(scenario))
+        self.site = _site_with_pad(scenario)
         self.pad = self.site.target_count
         self.end = self.pad + 1
         self.sites = [self.site.at_pace(pace) for pace in paces(vehicle)]
@@ -170,6 +171,19 @@ class Job:
             if flights[-1].spare >= 0:
                 break
         return max(flights, key=lambda flight: flight.spare)
+
+
+def _site_with_pad(scenario: Scenario) -> Site:
+    """A complaint about the pad names the key that the user wrote."""
+    padded = with_pad(scenario)
+    try:
+        return Site(padded)
+    except InputError as error:
+        if error.key[:2] != ("targets", len(scenario.targets)):
+            raise
+        key = "base" if scenario.base else "start"
+        cause = error.cause.replace(f"target {show(padded.targets[-1].name)}", f"the {key}")
+        raise InputError(cause, key) from None
 
 
 def _by_quickest_ways(site: Site, nodes: Array) -> Plan:

@@ -9,6 +9,7 @@ from ...model.types import Array, flat_norm
 from ..site import Site
 from .job import Flight, Job
 
+_ON_A_RAMP = (np.arange(5) + 0.5) / 5  # shares of its top speed
 _SETTLING_S = 1e-4
 
 
@@ -77,10 +78,10 @@ def _leg_draws(site: Site) -> Array:
         moves = site.nodes[None] - site.nodes[:, None]
         velocities = moves * (site.ways.length / flat_norm(moves).clip(1e-9) / steady)[..., None]
         velocities[..., 2] = 0.0
-        cruise = vehicle.watts(velocities)
-        changing = (vehicle.hover_watts + 4 * vehicle.watts(velocities / 2) + cruise) / 6
         ramping = np.minimum(2 * site.ramps, seconds)
-        joules = cruise * (seconds - ramping) + changing * ramping
+        peaks = velocities * (ramping / (2 * site.ramps).clip(1e-9))[..., None]
+        changing = sum(vehicle.watts(share * peaks) for share in _ON_A_RAMP) / len(_ON_A_RAMP)
+        joules = vehicle.watts(velocities) * (seconds - ramping) + changing * ramping
         draws[..., 1] = (joules + vehicle.climb_w_per_mps * site.rises.clip(0)) / 3600
     in_hand = energy.in_hand(vehicle, 0, 1.0) - energy.in_hand(vehicle, 0, 0.0)
     return draws + seconds[..., None] * (in_hand.seconds, in_hand.wh)

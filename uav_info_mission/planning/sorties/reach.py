@@ -23,30 +23,21 @@ def check_reach(job: Job) -> list[Flight]:
     narrow = [job.fitting(nodes) for nodes in job.forced]
     beyond: dict[int, Array] = {}
     for target in range(1, job.pad):
-        sorties = _sorties_to(job, target)
-        shares = [[_share(job, loads, nodes) for loads in rough] for nodes in sorties]
-        if shares[0][0] <= _SURELY_FITS:
+        # The first and the last of the day may be shorter than one from the pad and back.
+        sorties = [np.array([a, target, b]) for a in (job.pad, 0) for b in (job.pad, job.end)]
+        if _share(job, rough[0], sorties[0]) <= _SURELY_FITS:
             continue
-        hopeful = (s for s, share in zip(sorties, shares, strict=True) if min(share) < _SURELY_NOT)
-        fitting = next((f for f in map(job.fitting, hopeful) if f.spare >= 0), None)
-        if fitting is None:
+        hopeful = (s for s in sorties if min(_share(job, at, s) for at in rough) < _SURELY_NOT)
+        fitting = [flight for flight in map(job.fitting, hopeful) if flight.spare >= 0]
+        narrow += fitting
+        if not fitting:
             beyond[target] = rough[-1].total(sorties[0])
-        else:
-            narrow.append(fitting)
     if beyond:
         raise _out_of_reach(job, beyond)
     last_hop = job.fitting(np.array([job.pad, job.end]))
     if last_hop.spare < 0 and job.fitting(np.array([0, job.end])).spare < 0:
         raise InputError(f"no battery reaches the end point: {_needs(job, last_hop)}", "end")
     return narrow
-
-
-def _sorties_to(job: Job, target: int) -> list[Array]:
-    """The first is from the pad and back. The first or last of the day may be shorter."""
-    is_apart = (job.site.nodes[[0, job.end]] != job.site.nodes[job.pad]).any(axis=1)
-    begins = (job.pad, 0) if is_apart[0] else (job.pad,)
-    ends = (job.pad, job.end) if is_apart[1] else (job.pad,)
-    return [np.array([begin, target, end]) for begin in begins for end in ends]
 
 
 def _share(job: Job, loads: Loads, nodes: Array) -> float:

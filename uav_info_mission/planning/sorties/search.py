@@ -18,6 +18,8 @@ from .table import SortieTable
 
 _STEPS_AT_ONCE = 200
 _HEATS = (0.5, 0.01)  # the first and the last, as shares of a mean leg
+_MENDING_HEAT = 0.1
+_STEPS_A_TARGET = 150  # with fewer, the heat is less, as there is no time to cool
 _MAY_FIT = 1.04  # times the batteries of one sortie less, up to which that number is tried
 
 
@@ -93,9 +95,13 @@ class SortieSearch:
             tour = self.best.tour
             if not self._loads.learn(tour):
                 return
-            self._start_from(split(self._loads, tour[(tour > 0) & (tour < self._job.pad)]))
-            self._note(self._annealed(tour, steps, self._random.getrandbits(30), 0.3))
-            self.run(steps, 0.3)
+            mended = self._annealed(tour, steps, self._random.getrandbits(30), _MENDING_HEAT)
+            order = tour[(tour > 0) & (tour < self._job.pad)]
+            self._start_from(
+                mended.tour if mended.estimate < math.inf else split(self._loads, order)
+            )
+            if mended.estimate == math.inf:
+                self.settle_count(steps)
 
     def _rival(self, count: int) -> Array:
         tour = self.best.tour
@@ -145,10 +151,18 @@ class SortieSearch:
         job = self._job
         rounds = Rounds(self._table, tour, seed)
         legs = self._table.costs[0, tour[:-1], tour[1:]]
+        heat *= min(steps / (_STEPS_A_TARGET * job.pad), 1.0) ** 0.7
         heats = heat * (legs.mean() + 1e-9) * np.geomspace(*_HEATS, steps)
         for begin in range(0, steps, _STEPS_AT_ONCE):
             self._control.tick()
             rounds.run(heats[begin : begin + _STEPS_AT_ONCE])
-        tour, estimate = rounds.best()
+        day = self._day(*rounds.best())
+        idle = np.flatnonzero((day.tour[:-1] == job.pad) & (day.tour[1:] == job.pad))
+        if not steps or not len(idle):
+            return day
+        return min(day, self._day(*Rounds(self._table, np.delete(day.tour, idle), seed).best()))
+
+    def _day(self, tour: Array, estimate: float) -> Day:
+        job = self._job
         swaps = self._count(tour) - 1
         return Day(estimate + swaps * job.swap_seconds + job.site.hovers.sum(), tour)

@@ -96,7 +96,7 @@ def plan_straight_sorties(job: Job, seed: int, control: Control) -> Plan:
 
 def _short_run(job: Job) -> int:
     """In steps. Each takes longer the more targets there are."""
-    return min(40 * job.pad, 2000 + 10 * job.pad)
+    return min(40 * job.pad, 2000 + 10 * job.pad, 6000)
 
 
 def _first_tour(job: Job, seed: int, order: Sequence[str] | None) -> tuple[Loads, Array]:

@@ -108,7 +108,7 @@ def refuse_other_px4():
 
 
 @contextlib.contextmanager
-def sih(px4_dir):
+def sih(px4_dir, **parameters):
     """PX4 SITL with its built-in quadcopter, set up as docs/safety.md asks."""
     build = Path(px4_dir, "build", "px4_sitl_default")
     settings = {
@@ -119,6 +119,7 @@ def sih(px4_dir):
         "PX4_PARAM_SIM_BAT_DRAIN": "7200",
         "PX4_PARAM_COM_OBL_RC_ACT": "5",
         "PX4_PARAM_COM_RC_OVERRIDE": "3",
+        **{f"PX4_PARAM_{name}": str(value) for name, value in parameters.items()},
     }
     with tempfile.TemporaryDirectory() as folder, open("px4.log", "w") as log:
         command = [build / "bin" / "px4", "-d", "-w", folder, build / "etc"]

@@ -5,6 +5,7 @@ import random
 import pytest
 
 from uav_info_mission.flight.gauge import Gauge
+from uav_info_mission.vehicles.protocol import BATTERY_STALE_S
 
 
 def gauge_after(seconds, reading):
@@ -53,3 +54,21 @@ def test_a_level_that_sticks_is_nonsense():
     gauge = gauge_after(130, lambda t: 0.5)
     assert gauge.level is None
     assert "has not changed" in gauge.fault
+
+
+def after_silence(seconds, reading):
+    """It has told 80%, and then nothing for a minute."""
+    gauge = Gauge()
+    for step in range(1, 10 * (70 + seconds)):
+        now = step / 10
+        gauge.update(0.8 if now < 10 else None if now < 70 else reading, now, now, now)
+    return gauge.level
+
+
+def test_one_reading_after_a_silence_is_not_believed_for_as_long_as_it_is_passed_on():
+    assert after_silence(round(BATTERY_STALE_S), 0.02) is None
+
+
+def test_a_gauge_that_comes_back_is_believed():
+    assert after_silence(15, 0.3) == 0.3
+    assert after_silence(1, 0.78) == 0.78

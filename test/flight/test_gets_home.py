@@ -250,3 +250,10 @@ def test_a_resume_on_the_same_battery_remembers_the_drain(small_plan):
     flight.px4.charge = 1.0
     flight.px4.drain = 0.001
     assert flight.resume().finish().summary["status"] == "completed"
+
+
+def test_a_stray_reading_from_a_silent_gauge_lands_nothing(small_plan):
+    flight = simulated(small_plan)
+    honest = flight.read
+    flight.read = lambda: honest()._replace(battery=0.02 if 30 < flight.px4.time < 40 else None)
+    assert flight.finish().summary["status"] == "completed"

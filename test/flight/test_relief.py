@@ -6,10 +6,11 @@ import math
 import numpy as np
 import pytest
 from rigs import simulated
-from sites import ZURICH, small_data
+from sites import ZURICH, small_data, with_vehicle
 from surveyor import Surveyor
 
 from uav_info_mission import load_plan, plan_mission, verify_plan
+from uav_info_mission.flight.endurance import battery_time
 from uav_info_mission.flight.events import PAUSE, RESUME
 from uav_info_mission.flight.survey import survey as survey_of
 from uav_info_mission.formats.exports.route import Route
@@ -193,3 +194,13 @@ def test_a_return_height_below_the_structures_is_warned_of(height, is_warned_of)
     flight.fly(lambda: flight.px4.armed)
     flight.kill()
     assert flight.said("205 clears all on this site") == is_warned_of
+
+
+def test_on_steep_ground_it_finishes_when_that_is_as_quick_as_turning_home():
+    places = {"beyond": (130, 0), "before": (20, 20)}
+    targets = [{"name": n, "x": x, "y": y, "hover_s": 0, "bits": 1e5} for n, (x, y) in places.items()]
+    scenario = site(targets, lambda x: max(0, 60 - 2 * abs(x - 70)))
+    needed = battery_time(plan_mission(scenario, warm_start=[]))
+    flight = simulated(plan_mission(with_vehicle(scenario, endurance_s=needed), warm_start=[]))
+    assert flight.finish().summary["status"] == "completed"
+    assert flight.armed_s < needed

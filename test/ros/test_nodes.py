@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 from processes import node, running, track_time
-from rigs import assert_balanced, eventually
+from rigs import assert_balanced, eventually, free_port
 from sites import small_data
 
 from uav_info_mission.formats.envelope import Envelope, seal
@@ -206,3 +206,23 @@ def test_a_planner_without_a_first_plan_exits_only_in_a_launch(namespace, ground
         eventually(lambda: "cannot deliver" in planner.said(), 60)
         ground.speaker("mission/targets", latched=True)("[{name: a, x: 50, y: 0, bits: 0}]")
         eventually(lambda: "published a plan" in planner.said(), 60)
+
+
+def test_each_sortie_on_an_autopilot_needs_its_own_start(namespace, ground):
+    vehicle = {"altitude": 6, "max_speed": 10, "max_accel": 5, "endurance_s": 85, "swap_s": 5}
+    targets = [{"x": x, "y": 0, "hover_s": 15, "bits": 1e5} for x in (20, -20)]
+    Path("s.json").write_text(json.dumps(small_data(vehicle=vehicle, targets=targets)))
+    statuses = ground.hear("mission/status")
+    port = free_port()
+    with (
+        running("", "simulate", "s.json", "--to", f"udpout:127.0.0.1:{port}", "--speedup", 10),
+        node("planner", namespace, scenario="s.json"),
+        node("executor", namespace, out="run", autostart=True, vehicle=f"udpin:127.0.0.1:{port}"),
+    ):
+        eventually(lambda: state(statuses) == "awaiting_battery", 90)
+        time.sleep(2)  # for longer than a swap, on the simulator's clock
+        assert (state(statuses), statuses[-1]["sortie"]) == ("awaiting_battery", 1)
+        eventually(lambda: ground.call("mission/start").success)
+        eventually(lambda: state(statuses) == "completed", 90)
+    assert statuses[-1]["sortie"] == statuses[-1]["summary"]["sorties"] == 2
+    assert_balanced(read_run(Path("run")))

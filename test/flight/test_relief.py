@@ -198,7 +198,9 @@ def test_a_return_height_below_the_structures_is_warned_of(height, is_warned_of)
 
 def test_on_steep_ground_it_finishes_when_that_is_as_quick_as_turning_home():
     places = {"beyond": (130, 0), "before": (20, 20)}
-    targets = [{"name": n, "x": x, "y": y, "hover_s": 0, "bits": 1e5} for n, (x, y) in places.items()]
+    targets = [
+        {"name": n, "x": x, "y": y, "hover_s": 0, "bits": 1e5} for n, (x, y) in places.items()
+    ]
     scenario = site(targets, lambda x: max(0, 60 - 2 * abs(x - 70)))
     needed = battery_time(plan_mission(scenario, warm_start=[]))
     flight = simulated(plan_mission(with_vehicle(scenario, endurance_s=needed), warm_start=[]))

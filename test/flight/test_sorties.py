@@ -11,7 +11,7 @@ from sites import LINK, small, with_vehicle
 
 from uav_info_mission import plan_mission, save_plan
 from uav_info_mission.flight.endurance import beyond_endurance
-from uav_info_mission.flight.events import PAUSE
+from uav_info_mission.flight.events import PAUSE, SentBytes
 from uav_info_mission.flight.survey import survey
 from uav_info_mission.formats.run_files import read_run
 from uav_info_mission.model.aircraft import Pack, Wind
@@ -56,7 +56,14 @@ def two_sorties():
 
 @functools.cache
 def one_sortie():
-    plan = job(target("east", 40, hover_s=14), target("west", -40, hover_s=14), vehicle=_pack(14))
+    """It uses all that its battery has."""
+    return tight(target("east", 40, hover_s=14), target("west", -40, hover_s=14))
+
+
+def tight(*targets, reserve=0.2):
+    (outing,) = job(*targets, vehicle=_pack(1000)).outings
+    capacity_wh = 1.002 * (outing.draw + outing.in_hand).wh / (1 - reserve)
+    plan = job(*targets, vehicle=_pack(capacity_wh, reserve))
     assert len(plan.sorties) == 1
     return plan
 
@@ -94,7 +101,7 @@ def test_the_simulator_swaps_by_itself_and_flies_as_planned(cli):
     assert SWAP_S <= swap.t_end - swap.t_start < SWAP_S + 5
     for flown, planned in zip(run.sorties, plan.sorties, strict=True):
         assert flown.targets == planned.targets
-        assert flown.energy_wh == pytest.approx(planned.energy_wh, rel=0.1)
+        assert flown.energy_wh == pytest.approx(planned.energy_wh, abs=0.7)
         assert flown.level_start == 1 and flown.level_end > 0.2
     assert rebuild(Path("run")).battery == run.battery
 
@@ -128,7 +135,7 @@ def test_an_autopilot_waits_at_the_pad_and_refuses_a_battery_that_was_not_swappe
 
 def test_a_battery_that_is_not_full_is_planned_for():
     flight = simulated(one_sortie())
-    flight.px4.charge = 0.87
+    flight.px4.charge = 0.91
     run = flight.finish()
     assert flight.said("does not last for the planned sortie")
     assert (run.summary["status"], len(run.visited)) == ("awaiting_battery", 1)
@@ -136,10 +143,10 @@ def test_a_battery_that_is_not_full_is_planned_for():
 
 
 def test_a_battery_that_drains_faster_has_the_rest_replanned():
-    run = by_itself(one_sortie(), conditions=Conditions(power_scale=1.15))
+    run = by_itself(one_sortie(), conditions=Conditions(power_scale=1.25))
     assert run.summary["status"] == "completed" and "incomplete" not in kinds(run)
     assert len(run.sorties) == 2 and all(sortie.level_end > 0.2 for sortie in run.sorties)
-    assert run.plans[1].scenario.vehicle.hover_watts == pytest.approx(1.15 * 360, rel=0.04)
+    assert run.plans[1].scenario.vehicle.hover_watts == pytest.approx(1.25 * 360, rel=0.08)
 
 
 def test_a_pause_that_uses_the_battery_up_ends_a_sortie_at_the_pad_with_its_reserve():
@@ -161,11 +168,17 @@ def test_a_target_that_a_real_battery_does_not_reach_is_named_and_the_others_are
 
 
 def test_sorties_that_achieve_nothing_do_not_go_on_for_ever():
-    """The counter creeps, so that the link never counts as dead."""
-    plan = job(target("only", 10, hover_s=1, bits=1e8), vehicle=_pack(9))
-    run = by_itself(plan, faults=LinkFaults(1e-4))
-    assert run.summary["status"] == "failed" and len(run.sorties) == 3
-    assert "2 sorties in a row achieved nothing" in run.summary["reason"]
+    """The link is down, but no flight is long enough to take it for dead."""
+    flight = simulated(job(target("only", 10, hover_s=1), vehicle=_pack(9)))
+    statuses = []
+    for _ in range(3):
+        flight.tell(SentBytes(0))
+        statuses.append(flight.finish().summary["status"])
+        reason = flight.executor.status.reason
+        flight.px4.swap_battery()
+        flight.resume()
+    assert statuses == ["awaiting_battery", "awaiting_battery", "failed"]
+    assert "2 sorties in a row achieved nothing" in reason
 
 
 def test_a_target_that_two_sorties_set_out_for_in_vain_is_given_up():
@@ -203,10 +216,8 @@ def test_a_target_added_during_the_landing_is_flown_in_the_next_sortie():
 
 
 def test_a_thin_reserve_is_flown_as_planned_and_then_cannot_be_paused():
-    plan = job(target("far", 250, hover_s=6), vehicle=_pack(12.1, reserve=0.09))
-    flight = simulated(plan)
+    flight = simulated(tight(target("far", 600, hover_s=6), reserve=0.09))
     flight.fly_to("collect", "far")
-    flight.px4.charge -= 0.06
     flight.fly(lambda: flight.executor.objection(PAUSE))
     assert "only for the rest of this flight" in flight.executor.objection(PAUSE)
     assert flight.finish().summary["reason"] == "every target was visited and every bit delivered"

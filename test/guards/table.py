@@ -44,6 +44,7 @@ TESTS_OF_RULES = {
     "paused": "test_pause_and_resume",
     "change_unchecked": "does_not_land_while",
     "next_stop_too_far": "out_of_reach_is_not_begun",
+    "sortie_too_long": "drains_faster_has_the_rest",
     "mission_over": "test_a_whole_flight",
 }
 
@@ -117,18 +118,98 @@ GUARDS = [
     ),
     # The battery
     Guard(
-        "the battery's level", "battery", "= self._gauge.level\n", "= None\n", "runs_down_sooner"
+        "the battery's level",
+        "battery",
+        "level = self._gauge.level\n        last",
+        "level = None\n        last",
+        "runs_down_sooner",
     ),
-    Guard("the learnt drain", "battery", "if self.drain:", "if False:", "runs_down_sooner"),
+    Guard(
+        "the learnt drain",
+        "battery",
+        "not None and self.drain:",
+        "not None and False:",
+        "runs_down_sooner",
+    ),
     Guard("the drain on a resume", "battery", "= saved.drain", "= None", "remembers_the_drain"),
     Guard("the critical level", "battery", '"BAT_CRIT_THR"', '""', "own_critical_level"),
-    _never("the clock on a resume", "battery", "self.armed_clock is not None", "the_clock_again"),
+    Guard(
+        "the clock on a resume",
+        "battery",
+        "if self.armed_clock is not None",
+        "if False",
+        "the_clock_again",
+    ),
     _never("a dead gauge", "gauge", "is_dead_sensor or not 0 <= reading <= 1", "sane_reading"),
     _never("a jumping gauge", "gauge", "jumps > 2", "level_that_jumps"),
     _never("a stuck gauge", "gauge", "now - self._changed_at > _STUCK_S", "level_that_sticks"),
     Guard("a stray level", "gauge", "_SMOOTHED = 15", "_SMOOTHED = 1", "stray_level"),
     Guard(
         "the return's budget", "survey", "to_take_off if returns else ", "", "return_to_the_take"
+    ),
+    _never("a gauge that comes back", "gauge", "self._may_be_stray(level, now)", "silent_gauge"),
+    Guard("finishing", "rules", " and not is_finishing(now)", "", "on_steep_ground"),
+    _never("no pause while finishing", "commands", "self._supervisor.is_finishing", "thin_reserve"),
+    Guard(
+        "the energy without a gauge",
+        "battery",
+        "if vehicle.battery:\n            return self._by",
+        "if False:\n            return self._by",
+        "turns_back_by_energy",
+    ),
+    Guard(
+        "the wind on the way home",
+        "chart",
+        "vehicle.ground_speeds(moves)",
+        "vehicle.max_speed",
+        "budgeted_in_any_wind",
+    ),
+    # Sorties
+    Guard(
+        "only our own simulator swaps",
+        "../runs/session",
+        "vehicle is None and ",
+        "",
+        "never_armed_again",
+    ),
+    _check("sortie", "battery_that_was_not_swapped"),
+    _never(
+        "a battery that is not full",
+        "departure",
+        "not self._whole_sortie().fits(budget.aim)",
+        "not_full_is_planned",
+    ),
+    Guard(
+        "the measured drain",
+        "battery",
+        "ratio if ratio > _AS_MODELLED else ",
+        "",
+        "drains_faster_has_the_rest",
+    ),
+    Guard("the reserve", "battery", "max(pack.reserve, ", "max(0, ", "pause_that_uses"),
+    _never(
+        "home is the pad",
+        "lookout",
+        "self._navigator.swap_follows and may_reach",
+        "pause_that_uses",
+    ),
+    Guard(
+        "a target out of reach",
+        "briefing",
+        "len(others) == len(rest.targets)",
+        "True",
+        "real_battery_does_not_reach",
+    ),
+    Guard(
+        "a target tried in vain",
+        "executor",
+        "self.navigator.give_up_target()",
+        "pass",
+        "set_out_for_in_vain",
+    ),
+    Guard("sorties in vain", "outcome", "count += 1", "pass", "achieve_nothing"),
+    Guard(
+        "the rate on the ground", "ledger", "if self._is_grounded:", "if False:", "go_on_the_ground"
     ),
     # The zones and the ground
     Guard("Hold at rest", "errands", "yield from self._helm.settle()", "", "only_at_rest"),
@@ -217,7 +298,7 @@ GUARDS = [
         "",
         "left_beside_a_tower",
     ),
-    Guard("no landing in a gully", "rules", "land_here_s <= now.home_s", "land_here_s", "a_gully"),
+    Guard("no landing in a gully", "rules", " and now.land_here.fits(now.home)", "", "a_gully"),
     Guard("no arming under a rotor", "preflight", "if k >= 0", "if k < -1", "under_a_rotor"),
     Guard("the return height", "preflight", "height < needed", "False", "return_height_below"),
     Guard("the setpoint waits", "follower", "_STOP_AT_M - lag", "_STOP_AT_M", "does_not_follow"),
@@ -290,8 +371,8 @@ GUARDS = [
     _never("a change's origin", "changes", "wanted.origin != mission.origin", "fails_a_check"),
     Guard("a change's limits", "changes", "*preflight.check_limits(", "# (", "fails_a_check"),
     Guard("a change's geofence", "changes", "*preflight.check_geofence(", "# (", "fails_a_check"),
-    _never("a change's way home", "changes", "home_s == np.inf", "fails_a_check"),
-    _never("a change's battery", "changes", "needed > budget.planned_s", "fails_a_check"),
+    _never("a change's way home", "changes", "home == NO_WAY", "fails_a_check"),
+    _never("a change's battery", "changes", "not needed.fits(budget.planned)", "fails_a_check"),
     Guard(
         "a hover at the old height ends",
         "mission",

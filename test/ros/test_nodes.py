@@ -215,7 +215,7 @@ def test_each_sortie_on_an_autopilot_needs_its_own_start(namespace, ground):
     statuses = ground.hear("mission/status")
     port = free_port()
     with (
-        running("", "simulate", "s.json", "--to", f"udpout:127.0.0.1:{port}", "--speedup", 10),
+        running("", "simulate", "s.json", "--connect", f"udpout:127.0.0.1:{port}", "--speedup", 10),
         node("planner", namespace, scenario="s.json"),
         node("executor", namespace, out="run", autostart=True, vehicle=f"udpin:127.0.0.1:{port}"),
     ):

@@ -107,6 +107,12 @@ def verify(arguments: Namespace) -> int:
     too_long = battery_warnings(checked, verdict)
     for words in too_long:
         log.warning("%s: %s", arguments.plan, words)
+    if (
+        verdict
+        and checked.scenario.vehicle.swap_s is not None
+        and (tight := beyond_endurance(checked))
+    ):
+        log.warning("%s: %s", arguments.plan, tight)
     limits = "but not on one battery" if too_long else "within every limit"
     print(f"ok: {delivered}, {limits}" if verdict else "FAILED verification")
     return 0 if verdict else 1

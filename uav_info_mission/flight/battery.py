@@ -94,6 +94,8 @@ class Battery:
         is_another = (self._gauge.level or 0.0) >= _FULL  # and perhaps a better one
         if is_another and not self._expects_the_same:
             self._earlier_drain = None
+        if not self.armed_s and self._gauge.level is not None:
+            self._level = self._first_level = self._gauge.level
         if vehicle.battery:
             self._reckon(self.ratio(vehicle) / vehicle.battery.capacity_wh, used_before)
         self._tell_of_fault(vehicle)
@@ -137,8 +139,6 @@ class Battery:
             self._level = min(self._level, self._first_level - self._used_wh * share_a_wh)
         elif self.armed_s:
             self._level = min(max(self._level, read - _PERCENT / 2), read + _PERCENT / 2)
-        else:
-            self._level = self._first_level = read
 
     def record(self, vehicle: Aircraft) -> None:
         """Nothing while it is disarmed."""
@@ -208,8 +208,7 @@ class Battery:
             aim = planned if vehicle.swap_s is None else usable / _SORTIE_MARGIN
         elif level is not None:
             unknown = _USUAL_ENDURANCE_S if level < _FULL else math.inf
-            share = (level - self._floor) / max(1 - self._floor, _PERCENT)
-            last = planned = aim = (vehicle.endurance_s or unknown) * share
+            last = planned = aim = (vehicle.endurance_s or unknown) * self._share_above_floor(level)
         return Budget(
             planned=Draw(min(planned, by_clock), math.inf),
             last=Draw(min(last, by_clock), math.inf),
@@ -231,16 +230,27 @@ class Battery:
         )
 
     def as_found(self, vehicle: Aircraft) -> Aircraft:
-        """The aircraft to plan the rest for, by what its battery has shown."""
+        """The aircraft to plan the rest for, by what its battery has shown.
+
+        If that was nearly full, the next will be no fuller, and a plan must not wait for one.
+        """
+        full = self._first_level if self._first_level >= _FULL else 1.0
         if vehicle.battery:
-            pack = Pack(vehicle.battery.capacity_wh, self._reserve(vehicle.battery))
+            reserve = min(self._reserve(vehicle.battery) + 1 - full, BATTERY_RANGES["reserve"][1])
+            pack = Pack(vehicle.battery.capacity_wh, reserve)
             return dataclasses.replace(vehicle.drawing(self.ratio(vehicle)), battery=pack)
-        if not self.drain:
-            return vehicle
         shortest, longest = VEHICLE_RANGES["endurance_s"]
-        lasts = (1 - self._floor - _PERCENT) / (self.drain * _SORTIE_MARGIN)
+        if self.drain:
+            lasts = (full - self._floor - _PERCENT) / (self.drain * _SORTIE_MARGIN)
+        elif vehicle.endurance_s:
+            lasts = vehicle.endurance_s * self._share_above_floor(full)
+        else:
+            return vehicle
         endurance_s = min(max(lasts, shortest), vehicle.endurance_s or longest)
         return dataclasses.replace(vehicle, endurance_s=endurance_s)
+
+    def _share_above_floor(self, level: float) -> float:
+        return (level - self._floor) / max(1 - self._floor, _PERCENT)
 
     def left_after(self, vehicle: Aircraft, first: Draw) -> Draw:
         """What a plan for the aircraft `as_found` may draw of this battery, once `first` is."""

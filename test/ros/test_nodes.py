@@ -4,18 +4,21 @@ import json
 import os
 import signal
 import subprocess
+import threading
 import time
 from pathlib import Path
 
 import pytest
 from processes import node, running, track_time
-from rigs import assert_balanced, eventually, free_port
-from sites import small_data
+from rigs import assert_balanced, eventually
+from sites import small, small_data
 
+from uav_info_mission import plan_mission
 from uav_info_mission.formats.envelope import Envelope, seal
 from uav_info_mission.formats.run_files import read_run
 from uav_info_mission.runs.session import Session, Setup
 from uav_info_mission.runs.signals import LAUNCH_PID
+from uav_info_mission.vehicles.sim.vehicle import SimVehicle, autopilot_for
 
 pytest.importorskip("rclpy", reason="rclpy is not installed")
 
@@ -208,21 +211,33 @@ def test_a_planner_without_a_first_plan_exits_only_in_a_launch(namespace, ground
         eventually(lambda: "published a plan" in planner.said(), 60)
 
 
-def test_each_sortie_on_an_autopilot_needs_its_own_start(namespace, ground):
+def test_each_sortie_on_an_autopilot_needs_its_own_start(namespace, ground, monkeypatch):
+    """The autopilot is a simulator that the session did not make, so time moves in lockstep."""
+    from uav_info_mission.ros.executor import ExecutorNode
+    from uav_info_mission.ros.runtime import spinning
+
     vehicle = {"altitude": 6, "max_speed": 10, "max_accel": 5, "endurance_s": 85, "swap_s": 5}
     targets = [{"x": x, "y": 0, "hover_s": 15, "bits": 1e5} for x in (20, -20)]
-    Path("s.json").write_text(json.dumps(small_data(vehicle=vehicle, targets=targets)))
+    plan = plan_mission(small(vehicle=vehicle, targets=targets), warm_start=[])
+    px4 = autopilot_for(plan.scenario)
+    monkeypatch.setattr(ExecutorNode, "_connect", lambda *_: SimVehicle(px4))
+    executor = ExecutorNode((Setup(Path("run").absolute(), record=False), "", ""))
     statuses = ground.hear("mission/status")
-    port = free_port()
-    with (
-        running("", "simulate", "s.json", "--connect", f"udpout:127.0.0.1:{port}", "--speedup", 10),
-        node("planner", namespace, scenario="s.json"),
-        node("executor", namespace, out="run", autostart=True, vehicle=f"udpin:127.0.0.1:{port}"),
-    ):
-        eventually(lambda: state(statuses) == "awaiting_battery", 90)
-        time.sleep(2)  # for longer than a swap, on the simulator's clock
-        assert (state(statuses), statuses[-1]["sortie"]) == ("awaiting_battery", 1)
-        eventually(lambda: ground.call("mission/start").success)
-        eventually(lambda: state(statuses) == "completed", 90)
+    stop = threading.Event()
+    thread = threading.Thread(target=executor.run, args=[stop])
+    with spinning(executor):
+        thread.start()
+        try:
+            ground.speaker("mission/plan")(seal(plan, Envelope()))
+            eventually(lambda: state(statuses) == "awaiting_battery", 90)
+            eventually(lambda: executor.session is None)
+            assert px4.swap_battery()
+            time.sleep(0.5)
+            assert (state(statuses), statuses[-1]["sortie"]) == ("awaiting_battery", 1)
+            assert ground.call("mission/start").success
+            eventually(lambda: state(statuses) == "completed", 90)
+        finally:
+            stop.set()
+            thread.join()
     assert statuses[-1]["sortie"] == statuses[-1]["summary"]["sorties"] == 2
     assert_balanced(read_run(Path("run")))

@@ -67,6 +67,10 @@ class Arborescence:
                 bound -= tolls[node - 1]
         return bound, result
 
+    def last_sources(self) -> Any:
+        """For each node but the first, the node from which the last set enters it."""
+        return np.array(self.source[1 : self.nodes])
+
     def last_groups(self) -> Any:
         """Each node's and group's parent, or −1, and its share of the last bound."""
         return np.array(self.parent[: self.groups]), np.array(self.share[: self.groups])

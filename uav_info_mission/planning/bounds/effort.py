@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 _SMALL_UP_TO = 12  # targets
 _MEDIUM_UP_TO = 250
+_MIXING_UP_TO = 250
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,12 +23,16 @@ class Effort:
     long_ascent: int  # and on the strongest few
     strong_rungs: int  # how few
     ending_work: float  # in the units of `core.endings`, which are about a nanosecond
+    battery_steps: int  # of the tolls and the prices on battery, for each number of swaps
+    mixing_work: float  # in the units of `Covering`, which are about a nanosecond
     most_corners: float = math.inf  # of zones that are gone round
 
     @staticmethod
     def full(targets: int) -> Effort:
         # On a small site the endings can close the gap; on a large one they soon stop paying.
         ending_work = min(max(1e12 / max(targets, 1) ** 2, 5e7), 1e9)
+        battery_steps = min(80_000 // max(targets, 1), 200)
+        mixing_work = 4e8 * max(targets / 100, 0.7) ** 2 * (targets <= _MIXING_UP_TO)
         if targets <= _SMALL_UP_TO:
             return Effort(
                 free_rungs=20,
@@ -41,6 +46,8 @@ class Effort:
                 long_ascent=40,
                 strong_rungs=2,
                 ending_work=ending_work,
+                battery_steps=battery_steps,
+                mixing_work=mixing_work,
             )
         if targets <= _MEDIUM_UP_TO:
             return Effort(
@@ -55,6 +62,8 @@ class Effort:
                 long_ascent=120,
                 strong_rungs=2,
                 ending_work=ending_work,
+                battery_steps=battery_steps,
+                mixing_work=mixing_work,
             )
         return Effort(
             free_rungs=2,
@@ -68,6 +77,8 @@ class Effort:
             long_ascent=40_000 // targets,
             strong_rungs=1,
             ending_work=ending_work,
+            battery_steps=battery_steps,
+            mixing_work=mixing_work,
         )
 
     def quick(self) -> Effort:
@@ -84,5 +95,7 @@ class Effort:
             long_ascent=self.long_ascent // 4,
             strong_rungs=1,
             ending_work=self.ending_work / 50,
+            battery_steps=self.battery_steps // 4,
+            mixing_work=self.mixing_work / 8,
             most_corners=1000,
         )

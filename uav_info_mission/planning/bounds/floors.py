@@ -108,6 +108,14 @@ class Floors:
         self.leaving[..., rung] = np.maximum(self.leaving[..., rung], to_better_rates)
         self.arriving[..., rung] = np.maximum(self.arriving[..., rung], to_better_rates)
 
+    def rough_legs(self, penalty: Array, count: int) -> tuple[Array, Array]:
+        """From and to: of the legs that are not yet sharp, those with the least `penalty[b, a]`."""
+        open_legs = np.flatnonzero(np.isfinite(penalty) & ~self.is_sharp)
+        if len(open_legs) > count:
+            open_legs = open_legs[np.argpartition(penalty.ravel()[open_legs], count)[:count]]
+        b, a = np.divmod(open_legs, len(penalty))
+        return a, b
+
     def sharpen(self, a: Array, b: Array) -> None:
         """Give some legs the floors that are too slow to work out for all."""
 

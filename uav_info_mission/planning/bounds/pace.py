@@ -32,6 +32,7 @@ class Courses:
         places = site.nodes[:, :2] @ (1, 1j)
         wind = site.vehicle.wind
         along = site.nodes[:, :2] @ wind.velocity / (wind.speed or 1.0)
+        self._places = places
         self.apart = np.abs(places[None] - places[:, None])
         self.drift = along[None] - along[:, None]
         self.rings = site.spreads[None] + site.spreads[:, None]
@@ -45,14 +46,9 @@ class Courses:
         """For paths of these lengths or more, whose stops cost `a_second` for each m/s."""
         vehicle = self._vehicle
         seconds = with_ramps(lengths / vehicle.max_speed, a_second * vehicle.max_speed)
-        wind = vehicle.wind.speed
-        if not vehicle.is_held_back or wind >= vehicle.top_airspeed:
+        if not vehicle.is_held_back:
             return seconds
-        # The tangent to the seconds a metre at the top airspeed, as the course's cosine varies.
-        cosine = self._cosines(lengths)
-        spare = vehicle.top_airspeed**2 - wind**2
-        a_metre = 1 / np.sqrt(spare + (wind * cosine) ** 2)
-        downwind = wind * (wind * cosine * a_metre - 1) / spare
+        a_metre, downwind = _seconds_a_metre(vehicle, self._cosines(lengths))
         by_length = self._cost(lengths, a_metre, downwind)
         seconds = np.maximum(seconds, with_ramps(by_length, a_second / (a_metre + abs(downwind))))
         # Counted along the straight line alone, the pair is a vector, and less steep.
@@ -60,6 +56,23 @@ class Courses:
         slope = np.sqrt(a_metre**2 + downwind**2 + 2 * a_metre * downwind * cosine)
         by_line = (a_metre * self.apart + downwind * self.drift - slope * self.rings).clip(0)
         return np.maximum(seconds, with_ramps(by_line, a_second / slope))
+
+    def slopes(self) -> Array:
+        """Vectors, as complex numbers, whose scalar product with a move is no more than its time.
+
+        For the move from one node straight to the other, it is just that time.
+        """
+        vehicle = self._vehicle
+        headings = (self._places[None] - self._places[:, None]) / self.apart.clip(1e-9)
+        if not vehicle.is_held_back:
+            return headings / vehicle.max_speed
+        cosines = self.drift / self.apart.clip(1e-9)
+        a_metre, downwind = _seconds_a_metre(vehicle, cosines)
+        wind = complex(*vehicle.wind.velocity) / (vehicle.wind.speed or 1.0)
+        is_slowed = a_metre + downwind * cosines > 1 / vehicle.max_speed
+        return np.where(
+            is_slowed, a_metre * headings + downwind * wind, headings / vehicle.max_speed
+        )
 
     def joules(self, lengths: Array, less_watts: float) -> Array:
         """The least of a level leg's energy less `less_watts` for each of its seconds.
@@ -80,6 +93,14 @@ class Courses:
 def least_watts(vehicle: Aircraft) -> float:
     """In level flight at any velocity that it may have."""
     return float(_watts(vehicle, _velocities(vehicle)).min())
+
+
+def _seconds_a_metre(vehicle: Aircraft, cosines: Array) -> tuple[Array, Array]:
+    """The pair for the top airspeed: the tangent to its pace, as the course's cosine varies."""
+    wind = vehicle.wind.speed
+    spare = vehicle.top_airspeed**2 - wind**2
+    a_metre = 1 / np.sqrt(spare + (wind * cosines) ** 2)
+    return a_metre, wind * (wind * cosines * a_metre - 1) / spare
 
 
 def _joules_a_metre(vehicle: Aircraft, less_watts: float) -> tuple[Array, Array]:

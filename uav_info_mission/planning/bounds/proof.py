@@ -23,7 +23,7 @@ _FIRST_RAISE = 0.05  # of the gap
 _ENDINGS_SET_UP_S = 0.025
 _SMALL_GAP = 0.005
 _WORK_ON_A_SMALL_GAP = 3e7
-_TURNS_UP_TO = 400  # targets
+TURNS_UP_TO = 400  # targets
 _RING_STEP_M = 1.0
 _BETWEEN_STEPS = 1.01  # what the rate may gain between two such steps round a structure
 _WORK_A_SECOND = 3e8  # on a slow computer
@@ -56,7 +56,7 @@ def proofs(
     hovers = float(site.hovers.sum())
     floors = Floors(site, price, effort, control)
     relaxation = Relaxation(site, floors, tour, control)
-    if site.spreads.any() and 1 < site.target_count <= _TURNS_UP_TO:
+    if site.spreads.any() and 1 < site.target_count <= TURNS_UP_TO:
         yield from _by_turns(site, floors, tour, time, effort, control)
     rung = floors.ladder.rung_near(price)
     for number in range(effort.rounds):

@@ -128,12 +128,7 @@ class Relaxation:
     def hopeful_legs(self, count: int) -> tuple[Array, Array]:
         """From and to: the legs with rough floors that a good tour is likeliest to use."""
         rungs = [self.strongest_rungs[0], self.floors.ladder.top]
-        penalty = self.penalty[:, :, rungs].min(axis=2)
-        open_legs = np.flatnonzero(np.isfinite(penalty) & ~self.floors.is_sharp)
-        if len(open_legs) > count:
-            open_legs = open_legs[np.argpartition(penalty.ravel()[open_legs], count)[:count]]
-        b, a = np.divmod(open_legs, len(penalty))
-        return a, b
+        return self.floors.rough_legs(self.penalty[:, :, rungs].min(axis=2), count)
 
 
 def _spread(nodes: Array, tour: Array) -> Array:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.energy import Draw, full_battery
+from ...model.energy import full_battery
 from ...model.scenario import Place, Scenario
 from ...model.types import Array
 from ..site import Site
@@ -16,48 +17,77 @@ from .pace import least_watts
 
 _JOULES_A_WH = 3600.0
 _FORGIVEN = 1 + 2e-6  # more than `verify` forgives
-_SHARES_OF_LEAST_WATTS = (0.0, 0.7, 1.0)  # that are counted by the second and not by the metre
+# Of the least power, that are counted by the second and not by the metre. Less than none speaks
+# for a leg that is flown faster than is thrifty.
+_SHARES = np.array([0.0, 1.0, 0.7, -1.0])
 
 
 @dataclass(frozen=True, eq=False)
 class Supply:
     """In seconds; energy is counted in seconds at the least power.
 
-    The leg from a to b takes at least `legs[a, b]`. If it lasts t seconds, it also takes at least
-    t and `beyond_time[a, b]`. Both include the climb from the ground before it, and the descent
-    after it, if a sortie begins or ends there; so does t.
+    If the leg from a to b adds t seconds to the job, it takes at least `beyond[a, b, k]` and
+    `shares[k]` · t, for each k. The first share is 0, and one is above 0. A leg includes the climb
+    from the ground before it, or the descent after it, if a sortie begins or ends there.
     """
 
     full: float
     first: float  # for the first sortie
-    legs: Array
-    beyond_time: Array
+    beyond: Array
+    shares: Array
     hovers: Array
 
+    @property
+    def legs(self) -> Array:
+        """[a, b]: the least that each takes."""
+        return self.beyond[:, :, 0]
 
-def supplies(site: Site, limits: OpenAir) -> list[Supply]:
-    """Of a site whose last target is the pad. Either limit of a Supply may be infinite."""
+    def along(self, tour: Array) -> float:
+        """The least that a job takes, in full batteries."""
+        return float(self.legs[tour[:-1], tour[1:]].sum() + self.hovers.sum()) / self.full
+
+    def by_one_share(self, seconds: Array, k: int) -> Supply:
+        """For times of legs that only hold in the sum, so that no leg may pick its own share."""
+        beyond = np.dstack([self.beyond[:, :, k] + self.shares[k] * seconds, self.beyond[:, :, k]])
+        return dataclasses.replace(self, beyond=beyond, shares=self.shares[[0, k]])
+
+
+def supplies(site: Site, limits: OpenAir, longest_job: float = math.inf) -> list[Supply]:
+    """Of a site whose last target is the pad. Limits may be infinite; `longest_job` caps time's."""
     scenario = site.scenario
     vehicle = site.vehicle
     full = full_battery(vehicle) * _FORGIVEN
     first = scenario.battery_for(0) * _FORGIVEN
     up, down = columns(site)
     upright = up[:, None] / vehicle.max_climb + down[None] / vehicle.max_descent
-    seconds = limits.least_time + upright
-    found = [Supply(full.seconds, first.seconds, seconds, np.zeros(seconds.shape), site.hovers)]
+    timed = beside_swaps(site)
+    seconds = limits.least_time + timed
+    beyond = np.dstack([limits.least_time + upright, upright - timed])
+    longest = (longest_job + upright[0, -1]) * _FORGIVEN
+    full_s, first_s = (min(draw.seconds, longest) for draw in (full, first))
+    found = [Supply(full_s, first_s, beyond, _SHARES[:2], site.hovers)]
     if vehicle.power and min(full.wh, first.wh) < math.inf:
         watts = least_watts(vehicle)
         hovering = vehicle.hover_watts / watts
         lift = vehicle.climb_w_per_mps * (site.rises.clip(0) + up[:, None]) / watts
-        level = np.zeros(seconds.shape)
-        for share in _SHARES_OF_LEAST_WATTS:
-            by_metre = limits.courses.joules(limits.lengths, share * watts) / watts
-            level = np.maximum(level, by_metre + share * limits.least_time)
-        legs = level + lift + hovering * upright
-        beyond_time = lift + (hovering - 1) * upright
-        limit = [_in_seconds(draw, watts) for draw in (full, first)]
-        found.append(Supply(limit[0], limit[1], legs, beyond_time, hovering * site.hovers))
-    return [supply for supply in found if min(supply.full, supply.first) < math.inf]
+        beyond = np.empty((*seconds.shape, len(_SHARES)))
+        for k, share in enumerate(_SHARES):
+            level = limits.courses.joules(limits.lengths, share * watts) / watts
+            beyond[:, :, k] = level + lift + hovering * upright - share * timed
+            if share > 0:
+                beyond[:, :, 0] = np.maximum(beyond[:, :, 0], beyond[:, :, k] + share * seconds)
+        full_s, first_s = (draw.wh * _JOULES_A_WH / watts for draw in (full, first))
+        found.append(Supply(full_s, first_s, beyond, _SHARES, hovering * site.hovers))
+    return found
+
+
+def beside_swaps(site: Site) -> Array:
+    """[a, b]: seconds of climb and descent that a leg adds to the job.
+
+    The first take-off and the last landing are no part of its time.
+    """
+    up, down = np.array(columns(site)) * (np.arange(len(site.nodes)) == site.target_count)
+    return up[:, None] / site.vehicle.max_climb + down / site.vehicle.max_descent
 
 
 def columns(site: Site) -> tuple[Array, Array]:
@@ -73,7 +103,3 @@ def columns(site: Site) -> tuple[Array, Array]:
 def _least_height(scenario: Scenario, place: Place) -> float:
     over_terrain = scenario.position(place).z - scenario.ground_at(place.x, place.y)
     return max(min(scenario.height_of(place), over_terrain), 0.0)
-
-
-def _in_seconds(draw: Draw, watts: float) -> float:
-    return draw.wh * _JOULES_A_WH / watts

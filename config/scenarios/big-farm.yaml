@@ -10,15 +10,8 @@ vehicle:
   max_speed: 12
   max_accel: 3
   clearance: 10
-  # A DJI Matrice 100 with a 250 g camera, from the flights of Rodrigues et al. 2021
-  # (doi:10.1184/R1/12683453, CC BY 4.0).
-  power:
-    - {speed: 0, watts: 523}
-    - {speed: 4, watts: 504}
-    - {speed: 10, watts: 496}
-    - {speed: 12, watts: 540}
-  climb_w_per_mps: 28
-  battery: {capacity_wh: 130, reserve: 0.2}
+  model: matrice-100-250g   # gives the power table
+  battery: {capacity_wh: 130, reserve: 0.2}   # its larger pack
   swap_s: 120
 target_defaults:
   structure: {height: 110, radius: 45}   # a 90 m rotor on a 65 m tower

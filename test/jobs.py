@@ -49,8 +49,8 @@ def on_batteries(scenario, capacity_wh=130, *, wind=(5, 270), power=POWER, swap_
     )
 
 
-def in_about(scenario, sorties, *, by_time=False, **options):
-    """With a battery for about so many sorties, but enough for each target by itself."""
+def in_about(scenario, sorties, *, by_time=False, spare=1.05, **options):
+    """With a battery for about so many sorties, but `spare` times enough for any one target."""
     endless = on_batteries(scenario, 1e6, **options)
     whole = plan_mission(with_vehicle(endless, swap_s=None), "shortest-route").outings[0]
     draws = [(whole.draw + whole.in_hand) * (1.3 / sorties)]
@@ -58,7 +58,7 @@ def in_about(scenario, sorties, *, by_time=False, **options):
         alone = endless.with_only([dataclasses.replace(target, bits=0.0)])
         alone = with_vehicle(dataclasses.replace(alone, end=alone.start), swap_s=None)
         outing = plan_mission(alone, "shortest-route").outings[0]
-        draws.append((outing.draw + outing.in_hand) * 1.05)
+        draws.append((outing.draw + outing.in_hand) * spare)
     if by_time:
         return with_vehicle(endless, battery=None, endurance_s=max(d.seconds for d in draws))
     return with_vehicle(endless, battery=Pack(max(d.wh for d in draws) / 0.8))

@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy: the flights fill the cores
 
-from .flight import fly, is_hilly
+from .flight import fly, has_swaps, is_hilly
 
 
 def main():
@@ -17,15 +17,18 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--seed", type=int, help="fly this one alone, and tell its story")
     parser.add_argument("--hilly", action="store_true", help="of those seeds, only the hilly ones")
+    parser.add_argument("--sorties", action="store_true", help="only those that swap batteries")
     arguments = parser.parse_args()
     if arguments.seed is not None:
         result = fly(arguments.seed)
         print(*result.story, f"{result.status}: {result.reason}", sep="\n")
         return int(not result.passed)
     seeds = range(arguments.first, arguments.first + arguments.flights)
+    seeds = filter(is_hilly, seeds) if arguments.hilly else seeds
+    seeds = filter(has_swaps, seeds) if arguments.sorties else seeds
     results = []
     with ProcessPoolExecutor() as pool:
-        for result in pool.map(fly, filter(is_hilly, seeds) if arguments.hilly else seeds):
+        for result in pool.map(fly, seeds):
             results.append(result._replace(story=[]))
             if not result.passed:
                 print(f"seed {result.seed}: {result.violations or result.reason}", flush=True)
@@ -44,6 +47,8 @@ def summarise(results):
         counts = ", ".join(f"{count} {status}" for status, count in statuses.most_common())
         print(f"{words}: {counts}")
     print(f"among hills and structures: {sum(result.is_hilly for result in results)}")
+    jobs = [result for result in results if has_swaps(result.seed)]
+    print(f"with swaps: {len(jobs)}, in {sum(job.sorties for job in jobs)} sorties")
     blind = sum(bool(result.blind_holds) for result in results)
     print(f"flights where Hold was asked for out of contact, in a mode not ours: {blind}")
 

@@ -3,6 +3,7 @@
 With `mild`, a fault is one that a flight must survive when nothing else is wrong at the time.
 """
 
+import cmath
 import dataclasses
 import itertools
 import math
@@ -158,6 +159,8 @@ def packet_loss(world, rng, mild):
 def wind(world, rng, mild):
     world.px4.body.wind = complex(rng.uniform(-6, 6), rng.uniform(-6, 6))
     world.px4.body.gusts = rng.uniform(0, 2)
+    if world.mission.vehicle.power:
+        world.oracle.see_new_drain()
     yield 0
 
 
@@ -167,12 +170,63 @@ def origin_moves(world, rng, mild):
 
 
 def battery_weakens(world, rng, mild):
-    world.px4.drain = min(world.px4.drain * rng.uniform(1.3, 2.5), 0.01)
+    """This one, and all that follow."""
+    px4 = world.px4
+    if mild and not world.oracle.is_as_planned:  # two mild ones would make a harsh one
+        return
+    factor = rng.uniform(1.05, 1.25) if mild else rng.uniform(1.3, 2.5)
+    px4.drain = min(px4.drain * factor, 0.01)
+    px4.capacity_wh /= factor
     world.oracle.see_new_drain()
     yield 0
 
 
+def wind_worsens(world, rng, mild):
+    """It freshens, turns, or both, but stays well below the top airspeed."""
+    body = world.px4.body
+    if mild and not world.oracle.is_as_planned:
+        return
+    speed = abs(body.wind) + rng.choice([0, 1, 1]) * rng.uniform(1, 2 if mild else 5)
+    turn = rng.choice([0, 1]) * rng.uniform(-1, 1) * (1 if mild else math.pi)
+    body.wind = cmath.rect(min(speed, body.top_airspeed - 3), cmath.phase(body.wind) + turn)
+    world.oracle.see_new_drain()
+    yield 0
+
+
+def battery_is_left_in(world, rng, mild):
+    """At the next swap the operator resumes without having swapped it."""
+    if not mild or (world.oracle.gauge_works and not world.next_charges):
+        world.next_charges.append(None)
+    yield 0
+
+
+def battery_is_part_charged(world, rng, mild):
+    if not mild or (world.oracle.gauge_works and not world.next_charges):
+        world.next_charges.append(rng.uniform(0.8 if mild else 0.2, 0.95))
+    yield 0
+
+
+def death_in_a_landing(world, rng, mild):
+    while not (world.is_running and world.px4.armed and world.px4.mode == LAND):
+        yield 1
+    yield rng.uniform(0, 20)
+    yield from death(world, rng, mild)
+
+
+def death_between_sorties(world, rng, mild):
+    """Once the operator has resumed: before it arms, or as it does."""
+    while not world.awaits_battery:
+        yield 1
+    while not world.is_running:
+        yield 0.05
+    yield rng.uniform(0, 10)
+    yield from death(world, rng, mild)
+
+
 def gauge_fails(world, rng, mild):
+    is_needed = not world.oracle.is_as_planned or world.next_charges
+    if mild and is_needed and world.mission.vehicle.swap_s:
+        return
     readings = [lambda level: None, lambda level: 0.0, lambda level: 2.55, lambda level: math.nan]
     world.gauge = rng.choice(readings)
     world.oracle.gauge_works = False
@@ -180,8 +234,6 @@ def gauge_fails(world, rng, mild):
 
 
 def gauge_strays(world, rng, mild):
-    if mild and not world.oracle.gauge_works:  # there would be no true reading to weigh it against
-        return
     honest = world.gauge
     world.gauge = lambda level: 0.02
     yield 0.5
@@ -316,3 +368,9 @@ MILD = (
 ALL = (*MILD, abort, battery_weakens, battery_weakens, new_zone, pause, takeover, death)
 MILD_AMONG_HILLS = (*MILD, *[left_above_a_structure] * 3)
 ALL_AMONG_HILLS = (*ALL, *[left_above_a_structure, left_paused] * 5)
+OF_SORTIES = (
+    *(battery_weakens, wind_worsens) * 2,
+    *(battery_is_left_in, battery_is_part_charged, death_in_a_landing, death_between_sorties),
+)
+# They use up time that a sortie with only endurance_s to go by does not have.
+DELAYS = (takeover, failsafe, stall, death, radio_cut, flickering_radio, left_above_a_structure)

@@ -16,7 +16,7 @@ import numpy as np
 from uav_info_mission.model.airspace import Airspace
 from uav_info_mission.model.structure import Structure
 
-LONGEST_FLIGHT_S = 2400.0
+LONGEST_FLIGHT_S = 2400.0  # for each sortie that was planned
 _CRITICAL = 0.07
 _STOP_S = 12.0  # to see that the vehicle is ours again, to stop it, and to be heard
 _LEAVE_S = 30.0  # to stop in a zone, climb clear of the ground, and fly out
@@ -24,6 +24,8 @@ _BITS = 2000.0
 _ASIDE_M = 3.0  # that the vehicle may stray, which beside a cliff is much height
 _SAG_M = 5.0  # below min_agl
 _RING = np.array([(math.cos(a), math.sin(a)) for a in np.arange(12) * math.pi / 6])
+_PAD_M = 5.0
+_SWAP_SLACK_S = 8.0  # by which a swap's row may differ from the time that it stood
 _REPLANS = 5  # in a row, with nothing new to plan for
 
 
@@ -55,12 +57,25 @@ def _distance_to_edges(edges, here):
     )
 
 
+@dataclasses.dataclass
+class Arming:
+    """What truly happened from arming to disarming."""
+
+    began: float
+    ended: float = math.inf
+    targets: tuple = ()
+    charge_left: float = math.nan
+    stood_for_a_swap: bool = False
+
+
 class Oracle:
     def __init__(self, world):
         self.world = world
         self.px4 = world.px4
         self.violations = {}
         self.gauge_works = True
+        self.is_as_planned = True  # the wind, the power, and the batteries' size
+        self.armings = []
         self.blind_holds = 0
         self._ticks = 0
         self._in_job = False
@@ -71,9 +86,11 @@ class Oracle:
         self._resume_said = False
         self._our_mode = None
         self._has_been_armed = False
+        self._may_arm = False
         # Rule 2
         self._armed_at = None
         self._could_land = True
+        self._began_full = True
         self._aborted = False
         # Rules 3 and 7
         self._offered = []
@@ -95,6 +112,7 @@ class Oracle:
     def see_start(self, worker):
         self._is_new_flight = True
         self._has_been_armed = False
+        self._may_arm = True
         self._aborted = False
         self._pending = None
         advance = worker.advance
@@ -151,7 +169,10 @@ class Oracle:
 
     def see_collected(self, name):
         """Rules 6 and 7: it was there all the time, and there is where the mission now says."""
+        if name in self._visited:
+            self.flag(6, f"{name} was collected twice")
         self._visited.add(name)
+        self.armings[-1].targets += (name,)
         self._replans = 0
         mission = self.world.mission
         target = next((t for t in mission.targets if t.name == name), None)
@@ -225,6 +246,8 @@ class Oracle:
         px4 = self.px4
         self._ticks += 1
         self._path.append(px4.body.position)
+        if px4.armed != (self._armed_at is not None):
+            self._see_arming_or_disarming()
         if not px4.armed:
             self._armed_at = None
             self._could_land = True
@@ -250,11 +273,33 @@ class Oracle:
             self._replans = 0
             self._forgive_hazards_at_hand(self._known()[0] + self._known()[1])
 
+    def _see_arming_or_disarming(self):
+        """Rule 1: each start or resume is a request for one arming, and a landing ends it."""
+        px4 = self.px4
+        if px4.armed:
+            if not self._may_arm:
+                self.flag(1, "it armed again without a request")
+            self.armings.append(Arming(px4.time))
+            self._began_full = px4.charge > 0.99
+            return
+        arming = self.armings[-1]
+        arming.ended = px4.time
+        arming.charge_left = px4.charge
+        self._may_arm &= self._is_new_flight
+
+    def _drain(self):
+        """The share of a full charge that a second's hover takes."""
+        px4 = self.px4
+        return px4.drain + px4.motors.level(abs(px4.body.wind)) / 3600 / px4.capacity_wh
+
     def _seconds_left(self):
+        """Without a gauge, only a battery that the scenario describes truly can be reckoned."""
         px4 = self.px4
         by_clock = (self.world.mission.vehicle.endurance_s or math.inf) + self._armed_at - px4.time
-        by_charge = (px4.charge - _CRITICAL) / px4.drain if px4.drain else math.inf
-        return min(by_clock, by_charge if self.gauge_works else math.inf)
+        by_charge = (px4.charge - _CRITICAL) / self._drain()
+        is_described = self.world.mission.vehicle.battery and self.is_as_planned
+        is_known = self.gauge_works or (is_described and self._began_full)
+        return min(by_clock, by_charge if is_known else math.inf)
 
     def spare_s(self):
         """What the battery would have left after landing here."""
@@ -266,8 +311,9 @@ class Oracle:
 
     def see_new_drain(self):
         """Whole percents show a new drain only after several have gone."""
-        if self._armed_at and self.px4.drain:
-            learning_s = 0.05 / self.px4.drain
+        self.is_as_planned = False
+        if self._armed_at:
+            learning_s = 0.05 / self._drain()
             self._could_land &= self.spare_s() > _STOP_S + learning_s
 
     def _judge_battery(self):
@@ -361,11 +407,58 @@ class Oracle:
         if self._pending is not None:
             self.flag(7, "a change was neither applied nor refused")
         self._judge_ledger(run)
+        self._judge_targets(run)
+        if world.mission.vehicle.swap_s is not None:
+            self._judge_swaps(run)
+
+    def _judge_targets(self, run):
+        """Rule 6: each is either done or listed as left."""
+        left = {target.name for target in self.world.mission.targets} - self._visited
+        if set(run.summary["targets_left"]) != left or set(run.visited) != self._visited:
+            self.flag(6, f"it lists {run.summary['targets_left']} as left, not {sorted(left)}")
+
+    def _judge_swaps(self, run):
+        """Rules 2 and 6: it asks for a battery only where one is, and each swap is booked."""
+        if run.summary["status"] == "awaiting_battery":
+            end = self.world.mission.end
+            here = self.px4.body.xy
+            if self.px4.armed or min(abs(here), abs(here - complex(end.x, end.y))) > _PAD_M:
+                self.flag(2, "it awaits a battery, but is not disarmed at the pad or the end")
+            self.armings[-1].stood_for_a_swap = True
+        stays = [(a, b.began - a.ended) for a, b in itertools.pairwise(self.armings)]
+        stood = sum(seconds for arming, seconds in stays if arming.stood_for_a_swap)
+        booked = sum(row.t_end - row.t_start for row in run.ledger if row.kind == "swap")
+        on_ground = self.px4.time - sum(min(a.ended, self.px4.time) - a.began for a in self.armings)
+        slack = _SWAP_SLACK_S * len(self.armings)
+        if not stood - slack <= booked <= on_ground + slack:
+            self.flag(6, f"{booked:.0f} s of swaps are booked, but it stood for {stood:.0f} s")
+
+    def judge_undisturbed(self):
+        """With no fault it flies the plan's sorties, and lands each within its limits.
+
+        Excused: a point mass's plan may not fit a real aircraft, and a sortie that only sends may
+        turn out to be needless.
+        """
+        plan = self.world.plan
+        vehicle = plan.scenario.vehicle
+        planned = [sortie.targets for sortie in plan.sorties]
+        flown = [arming.targets for arming in self.armings]
+        is_same = list(filter(None, flown)) == list(filter(None, planned))
+        if vehicle.max_accel and not (is_same and len(flown) <= len(planned)):
+            self.flag(2, f"with no fault it flew the sorties {flown}, not {planned}")
+        for arming in self.armings:
+            if arming.ended - arming.began > (vehicle.endurance_s or math.inf):
+                self.flag(2, f"with no fault a sortie took {arming.ended - arming.began:.0f} s")
+            if vehicle.battery and arming.charge_left < vehicle.battery.reserve:
+                self.flag(2, f"with no fault it landed at {arming.charge_left:.1%}")
 
     def _judge_ledger(self, run):
         """Rule 6."""
         summary = run.summary
         backlog = 0.0
+        for before, row in itertools.pairwise(run.ledger):
+            if row.t_start != before.t_end or row.t_end < row.t_start:
+                self.flag(6, f"row {row.stage} does not follow the one before")
         for row in run.ledger:
             backlog += row.collected_bits - row.sent_bits
             if abs(backlog - row.backlog_bits) > 2 or row.sent_bits < 0:

@@ -4,10 +4,12 @@ import dataclasses
 import math
 
 from hills import GROUNDS, hilly_site
-from sites import LINK
+from jobs import POWER, THIRSTY, in_about
+from sites import LINK, with_link, with_vehicle
 
 from uav_info_mission import InputError, plan_mission
 from uav_info_mission.formats.scenario_file import scenario_from_data
+from uav_info_mission.model.aircraft import Pack
 from uav_info_mission.model.link_settings import LinkSettings
 from uav_info_mission.model.scenario import Place
 
@@ -48,6 +50,35 @@ def level_plan(rng):
             return plan_mission(scenario_from_data(data), warm_start=[])
         except InputError:  # a point lies in a zone
             continue
+
+
+def plan_in_sorties(rng, make_plan, *, roomy):
+    """One of `make_plan`'s sites with longer hovers, in wind, for two to four batteries.
+
+    If it is `roomy`, a weaker battery still reaches every target, and a pack keeps a large reserve.
+    """
+    by_time = rng.random() < 0.3
+    while True:
+        site = make_plan(rng).scenario
+        targets = [dataclasses.replace(t, hover_s=rng.uniform(15, 50)) for t in site.targets]
+        site = dataclasses.replace(site, targets=tuple(targets))
+        site = with_link(site, ground_rate_bps=rng.choice([0.0, 0.0, 2e6]))
+        site = in_about(
+            site,
+            rng.randint(3, 5),
+            by_time=by_time,
+            spare=1.4 if roomy else rng.uniform(1.05, 1.4),
+            wind=(rng.uniform(0, 7), rng.uniform(0, 360)),
+            power=rng.choice([POWER, POWER[:2] + ((14.0, 570.0),), THIRSTY]),
+            swap_s=rng.uniform(5, 25),
+        )
+        if not by_time:
+            reserve = 0.5 if roomy else rng.choice([0.1, 0.2, 0.3])
+            pack = Pack(site.vehicle.battery.usable_wh / (1 - reserve), reserve)
+            site = with_vehicle(site, battery=pack)
+        plan = plan_mission(site, warm_start=[])
+        if 2 <= len(plan.sorties) <= 4:
+            return plan
 
 
 def hilly_plan(rng):

@@ -66,6 +66,7 @@ class Uploader:
 
     def __init__(self, scenario, scale, tells_queue):
         self._link = make_link(scenario)
+        self._ground_rate = scenario.link.ground_rate_bps if scenario.vehicle.swap_s else None
         self.scale = scale
         self.tells_queue = tells_queue
         self.yield_share = 1.0
@@ -77,8 +78,15 @@ class Uploader:
         self.silent = False
         self.down = False
 
-    def publish(self, position):
-        rate = 0.0 if self.down else self.scale * float(self._link.rate(np.array(position)))
+    def _rate(self, px4):
+        if self.down:
+            return 0.0
+        if self._ground_rate is not None and not px4.in_air:
+            return self._ground_rate
+        return self.scale * float(self._link.rate(np.array(px4.body.position)))
+
+    def publish(self, px4):
+        rate = self._rate(px4)
         self.fastest = max(self.fastest, rate)
         bits = min(self.queue, rate * self.PERIOD_S)
         self.queue -= bits
@@ -110,6 +118,7 @@ class World:
         self.stalled = False
         self.gauge = lambda level: level
         self.slowest_job_s = self.rng.choice([0.3, 2.0, 8.0])
+        self.next_charges = []  # of the next batteries, if not full; None for one that stays in
         self.told_bits = 0.0  # what had arrived when the flight last heard a true reading
         self.story = []
         self.oracle = None
@@ -138,6 +147,18 @@ class World:
     def is_running(self):
         return self.session is not None and not self.session.finished
 
+    @property
+    def awaits_battery(self):
+        return self.session and self.session.finished and self.session.executor.awaits_battery
+
+    def swap(self):
+        charge = self.next_charges.pop(0) if self.next_charges else 1.0
+        if charge is None:
+            self.log("the battery is left in")
+        elif self.px4.swap_battery():
+            self.px4.charge = charge
+            self.log(f"a battery is fitted, at {charge:.0%}")
+
     def tell(self, command):
         if self.is_running:
             self.oracle.see_command(command)
@@ -147,7 +168,7 @@ class World:
         self._ticks += 1
         if self.uploader and self._ticks % round(Uploader.PERIOD_S / STEP_S) == 0:
             is_honest = not (self.uploader.lies or self.uploader.silent)
-            for reading in self.uploader.publish(self.px4.body.position):
+            for reading in self.uploader.publish(self.px4):
                 self.tell(reading)
             if is_honest and self.is_running and not self.stalled:
                 self.told_bits = self.uploader.sent

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hills import hilly_site
-from jobs import POWER, THIRSTY, farm, on_batteries
+from jobs import THIRSTY, farm, on_batteries
 from sites import with_vehicle
 
 from uav_info_mission import Plan, Scenario, load_scenario, plan_mission
@@ -15,8 +15,6 @@ from uav_info_mission.model.aircraft import Wind
 from uav_info_mission.runs.session import Session, Setup
 
 from .common import MAX_ACCEL, chosen, header, percent, row
-
-WINDS = ((0, 0), (4, 250), (8, 45))  # m/s, and from where
 
 
 class Flown(NamedTuple):
@@ -28,18 +26,30 @@ class Flown(NamedTuple):
 
 def _hills(seed: int, ground: str) -> Scenario:
     limits = {"max_speed": 12.0, "max_accel": MAX_ACCEL, "max_climb": 3.0, "max_descent": 1.5}
-    return hilly_site(seed, 12, ground=ground, link="3gpp-rma", load=0.4, span_m=900, **limits)
+    return hilly_site(seed, 7, ground=ground, link="3gpp-rma", load=0.4, span_m=600, **limits)
 
 
 SITES: dict[str, Callable[[], Scenario]] = {
     "big-farm": lambda: load_scenario("big-farm"),
-    "flat, no data": lambda: on_batteries(farm(1, 16), 130, power=POWER),
-    "flat, much data": lambda: on_batteries(farm(2, 12, load=1.5), 130, power=POWER),
-    "flat, steep power curve": lambda: on_batteries(farm(3, 14, load=0.5), 130, power=THIRSTY),
-    "flat, small battery": lambda: on_batteries(farm(4, 10, span=300, hover_s=30), 50),
-    "rolling hills": lambda: on_batteries(_hills(1, "rolling"), 110),
-    "ridges": lambda: on_batteries(_hills(2, "ridges"), 110),
+    "much data": lambda: on_batteries(farm(2, 6, span=800, load=1.5), 110),
+    "steep power curve": lambda: on_batteries(farm(3, 7, span=800, load=0.5), 110, power=THIRSTY),
+    "small battery": lambda: on_batteries(farm(4, 6, span=300, hover_s=30), 50),
+    "rolling hills": lambda: on_batteries(_hills(1, "rolling"), 90),
+    "ridges": lambda: on_batteries(_hills(2, "ridges"), 90),
 }
+# A site, the wind's speed in m/s, and where it comes from.
+CASES = (
+    ("big-farm", 5, 250),
+    ("much data", 8, 45),
+    ("steep power curve", 4, 250),
+    ("steep power curve", 8, 45),
+    ("small battery", 0, 0),
+    ("small battery", 4, 250),
+    ("small battery", 10, 130),
+    ("rolling hills", 4, 250),
+    ("rolling hills", 8, 45),
+    ("ridges", 6, 330),
+)
 
 
 def fly(plan: Plan) -> list[Flown]:
@@ -64,15 +74,15 @@ def fly(plan: Plan) -> list[Flown]:
     return flown
 
 
-def case(site: str, wind: tuple[float, float]) -> list[tuple[Flown, Flown]]:
+def case(site: str, speed: float, from_deg: float) -> list[tuple[Flown, Flown]]:
     """Each sortie as planned and as flown."""
-    plan = plan_mission(with_vehicle(SITES[site](), wind=Wind(*wind)))
+    plan = plan_mission(with_vehicle(SITES[site](), wind=Wind(speed, from_deg)))
     planned = [Flown(outing.draw.seconds, outing.draw.wh) for outing in plan.outings]
     return list(zip(planned, fly(plan), strict=True))
 
 
 def run(only: str = "") -> None:
-    cases = chosen({f"{s}, {w[0]} m/s": (s, w) for s in SITES for w in WINDS}, only)
+    cases = chosen({f"{each[0]}, {each[1]} m/s": each for each in CASES}, only)
     header("site and wind", "planned, Wh", "simulator, Wh", "worst energy", "worst time")
     errors = []
     with ProcessPoolExecutor() as pool:

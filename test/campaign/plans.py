@@ -63,8 +63,9 @@ def plan_in_sorties(rng, make_plan, *, roomy):
         targets = [dataclasses.replace(t, hover_s=rng.uniform(15, 50)) for t in site.targets]
         site = dataclasses.replace(site, targets=tuple(targets))
         site = with_link(site, ground_rate_bps=rng.choice([0.0, 0.0, 2e6]))
+        max_accel = site.vehicle.max_accel
         site = in_about(
-            site,
+            with_vehicle(site, max_accel=max_accel or 3.0),  # a point mass is flown as a real one
             rng.randint(3, 5),
             by_time=by_time,
             spare=1.4 if roomy else rng.uniform(1.05, 1.4),
@@ -76,7 +77,7 @@ def plan_in_sorties(rng, make_plan, *, roomy):
             reserve = 0.5 if roomy else rng.choice([0.1, 0.2, 0.3])
             pack = Pack(site.vehicle.battery.usable_wh / (1 - reserve), reserve)
             site = with_vehicle(site, battery=pack)
-        plan = plan_mission(site, warm_start=[])
+        plan = plan_mission(with_vehicle(site, max_accel=max_accel), warm_start=[])
         if 2 <= len(plan.sorties) <= 4:
             return plan
 

@@ -17,7 +17,8 @@ from .plans import hilly_plan, level_plan, plan_in_sorties
 from .world import STEP_S, Uploader, World
 
 _AFTERMATH_S = 8.0  # for the vehicle to come to rest in the mode that it was handed to
-_MOST_RESUMES = 12
+_MOST_RESUMES = 20
+_MOST_REFUSALS = 3  # in a row
 
 
 class Result(NamedTuple):
@@ -154,7 +155,7 @@ def fly(seed):
 
 
 def _run(world, due):
-    """The operator swaps and resumes for as long as the flight asks for a battery."""
+    """The operator swaps and resumes while the flight asks for a battery, and will take one."""
     px4 = world.px4
     deadline = LONGEST_FLIGHT_S * len(world.plan.sorties)
 
@@ -173,15 +174,18 @@ def _run(world, due):
 
     world.start()
     fly_out()
+    refusals = 0
     for _ in range(_MOST_RESUMES):
-        if not world.awaits_battery:
+        if not world.awaits_battery or refusals == _MOST_REFUSALS:
             break
         world.oracle.judge_end(read_run(world.folder))
         stand(world.mission.vehicle.swap_s / 2)
         world.swap()
         stand(world.mission.vehicle.swap_s / 2)
+        armings = len(world.oracle.armings)
         world.start(resume=True)
         fly_out()
+        refusals = refusals + 1 if len(world.oracle.armings) == armings else 0
     else:
         world.oracle.flag(5, f"it was resumed {_MOST_RESUMES} times")
     for _ in range(round(_AFTERMATH_S / STEP_S)):

@@ -113,6 +113,7 @@ class Oracle:
         self._is_new_flight = True
         self._has_been_armed = False
         self._may_arm = True
+        self._replans = 0
         self._aborted = False
         self._pending = None
         advance = worker.advance

@@ -149,7 +149,10 @@ class World:
 
     @property
     def awaits_battery(self):
-        return self.session and self.session.finished and self.session.executor.awaits_battery
+        if self.session is None or not self.session.finished or self.px4.armed:
+            return False
+        is_asked = "fit a full battery" in self.session.run.summary["reason"]
+        return is_asked or self.session.executor.awaits_battery
 
     def swap(self):
         charge = self.next_charges.pop(0) if self.next_charges else 1.0

@@ -417,6 +417,8 @@ class Oracle:
         left = {target.name for target in self.world.mission.targets} - self._visited
         if set(run.summary["targets_left"]) != left or set(run.visited) != self._visited:
             self.flag(6, f"it lists {run.summary['targets_left']} as left, not {sorted(left)}")
+        if left and run.summary["reason"].startswith("the link is too weak"):
+            self.flag(6, "it blames the link for targets that are left")
 
     def _judge_swaps(self, run):
         """Rules 2 and 6: it asks for a battery only where one is, and each swap is booked."""

@@ -12,12 +12,13 @@ from jobs import THIRSTY, farm, in_about, on_batteries
 from sites import LINK, real_site, with_data_times, with_link, with_vehicle
 from varied_sites import KINDS, site_of
 
-from uav_info_mission import InputError, plan_mission, verify_plan
+from uav_info_mission import InputError, load_scenario, plan_mission, verify_plan
 from uav_info_mission.formats.scenario_file import scenario_from_data
 from uav_info_mission.model.energy import Draw, full_battery
 from uav_info_mission.model.scenario import Place
 from uav_info_mission.model.zone import Zone
 from uav_info_mission.planning.batteries import fits
+from uav_info_mission.planning.missions import fitting_missions
 from uav_info_mission.planning.sorties.job import Job
 from uav_info_mission.planning.sorties.loads import Loads
 from uav_info_mission.planning.sorties.splitting import split
@@ -175,6 +176,16 @@ def test_the_operators_way_waits_on_as_many_batteries_as_it_takes():
     assert len(theirs.sorties) > 2
     assert abs(theirs.trajectory[:, 1]).max() < 1e-6
     assert sound(scenario).completion_time_s < 0.95 * theirs.completion_time_s
+
+
+def test_too_much_data_for_any_day_is_refused_before_a_search():
+    with pytest.raises(InputError, match=r"would take \d+ sorties or more"):
+        plan_mission(by_the_clock([(300, 0)], 200, 5e12))
+
+
+def test_a_sortie_with_many_bends_leaves_what_its_mission_needs():
+    plan = sound(load_scenario("big-farm"))
+    assert fitting_missions(plan)[0] is plan
 
 
 def test_a_time_limit_still_gives_a_sound_plan_and_a_seed_the_same_one():

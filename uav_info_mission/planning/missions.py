@@ -4,21 +4,20 @@ from __future__ import annotations
 
 import dataclasses
 import logging
-import math
 
 from ..model.aircraft import Aircraft
-from ..model.energy import Draw, hovering
+from ..model.energy import Draw
 from ..model.errors import InputError
 from ..model.plan import Plan
 from ..model.px4_mission import as_px4_flies, mission_draw
 from ..model.scenario import Scenario
 from ..model.waypoints import Mission
 from .methods import plan_mission
+from .trajectory.overdrafts import is_unlimited, overdrafts
 from .trajectory.thinning import missions_of
 
 log = logging.getLogger(__name__)
 
-_BESIDE_THE_PAD_S = 8.0  # kept for a vehicle that is armed a few metres from where it should be
 _ATTEMPTS = 10
 _STEP_SHARE = 0.005  # of a battery, taken off at each attempt beyond what was lacking
 
@@ -30,7 +29,7 @@ def fitting_missions(plan: Plan) -> tuple[Plan, list[Mission]]:
     """
     missions = missions_of(plan)
     scenario = plan.scenario
-    if scenario.vehicle.swap_s is None or not (excesses := _excesses(scenario, missions)):
+    if scenario.vehicle.swap_s is None or not (excesses := overdrafts(scenario, missions)):
         return plan, missions
     first = min(excesses)
     reason = _needs(scenario, first, scenario.battery_for(first), excesses[first])
@@ -39,11 +38,11 @@ def fitting_missions(plan: Plan) -> tuple[Plan, list[Mission]]:
         tighter = _tightened(tighter, plan, excesses)
     for _ in range(_ATTEMPTS):
         try:
-            replanned = plan_mission(tighter, warm_start=plan.order)
+            replanned = plan_mission(tighter)
         except InputError as error:
             raise InputError(f"{reason}, and no other sorties fit: {error}") from error
         missions = missions_of(replanned)
-        excesses = _excesses(scenario, missions)
+        excesses = overdrafts(scenario, missions)
         if not excesses:
             log.warning(
                 "%s; so the job was planned anew for the missions, and takes %.0f s in %d sorties "
@@ -62,27 +61,10 @@ def fitting_missions(plan: Plan) -> tuple[Plan, list[Mission]]:
 def shortfall(scenario: Scenario, index: int, mission: Mission, ending: str) -> str | None:
     """Words for a sortie's mission that outlasts its battery. The first sortie's index is 0."""
     battery = scenario.battery_for(index)
-    if _is_unlimited(scenario, index, mission):
+    if is_unlimited(scenario, index, mission):
         return None
     excess = mission_draw(mission, ending) - battery
     return None if excess.fits(Draw()) else _needs(scenario, index, battery, excess)
-
-
-def _is_unlimited(scenario: Scenario, index: int, mission: Mission) -> bool:
-    has_targets = any(waypoint.target is not None for waypoint in mission.waypoints)
-    only_lands = index == 0 and scenario.battery_left is not None and not has_targets
-    return only_lands or scenario.battery_for(index) == Draw(math.inf, math.inf)
-
-
-def _excesses(scenario: Scenario, missions: list[Mission]) -> dict[int, Draw]:
-    """By index, what each mission that does not fit draws beyond its battery."""
-    spare = hovering(scenario.vehicle, _BESIDE_THE_PAD_S)
-    excesses = {
-        index: mission_draw(mission, "land") + spare - scenario.battery_for(index)
-        for index, mission in enumerate(missions)
-        if not _is_unlimited(scenario, index, mission)
-    }
-    return {index: excess for index, excess in excesses.items() if not excess.fits(Draw())}
 
 
 def _needs(scenario: Scenario, index: int, battery: Draw, excess: Draw) -> str:

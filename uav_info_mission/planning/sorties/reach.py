@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from ...model import limits
 from ...model.energy import Draw, full_battery
 from ...model.errors import InputError, OutOfReachError, listed, show
 from ...model.types import Array
@@ -19,6 +20,7 @@ _SURELY_NOT = 1.5
 
 def check_reach(job: Job) -> list[Flight]:
     """Raises InputError. Returns the sorties of one target or none that fit only narrowly."""
+    _check_data(job)
     rough = [Loads(job, site) for site in dict.fromkeys([job.sites[0], job.sites[-1]])]
     narrow = [job.fitting(nodes) for nodes in job.forced]
     beyond: dict[int, Array] = {}
@@ -38,6 +40,21 @@ def check_reach(job: Job) -> list[Flight]:
     if last_hop.spare < 0 and job.fitting(np.array([0, job.end])).spare < 0:
         raise InputError(f"no battery reaches the end point: {_needs(job, last_hop)}", "end")
     return narrow
+
+
+def _check_data(job: Job) -> None:
+    if job.site.total_bits and not job.ground_rate:
+        longest_s = float(job.limits[1].min())
+        check_count(job.site.total_bits / (longest_s * job.site.max_rate + job.swap_bits))
+
+
+def check_count(sorties: float) -> None:
+    """Of those that the data needs."""
+    if sorties > limits.MAX_SORTIES:
+        raise InputError(
+            f"sending the data would take {sorties:.0f} sorties or more, and the limit is "
+            f"{limits.MAX_SORTIES}; check the units of the data and the link"
+        )
 
 
 def _share(job: Job, loads: Loads, nodes: Array) -> float:

@@ -30,7 +30,7 @@ def carrying_over(job: Job, legs: Legs, control: Control, *, roughly: bool = Fal
     def shape(site: Site, nodes: Array) -> Plan:
         return finishing.finish(site, legs, nodes, control, roughly=roughly)
 
-    return Sender(job, finishing.METHOD, share, shape)
+    return Sender(job, finishing.METHOD, share, shape, waits_on_the_ground=True)
 
 
 def _curves(straight: list[Flight], legs: Legs) -> Curves:

@@ -3,25 +3,29 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...model import limits
 from ...model.errors import InputError
 from ...model.plan import Plan
 from ...model.types import Array
+from ..trajectory.overdrafts import overdrafts
+from ..trajectory.thinning import missions_of
 from .job import Flight, Job, Shape
 from .joining import joined
-from .reach import too_much_for_one
+from .reach import check_count, too_much_for_one
 from .sharing import Shares
 
 Share = Callable[[list[Flight], Array], Shares]  # from the straight flights and spare seconds
 
 _TRIES = 5
 _LAST_SHARES = (0.97, 0.75, 0.0, 0.0)  # of the last sortie's detours, in the next pass
+_FITTINGS = 4
+_OVER = 1.2
 _NEAR_ENOUGH = 0.004  # of a sortie's time, which may stay unused
 _SETTLED = 1e-9  # of the data
 
@@ -34,6 +38,7 @@ class Sender:
     method: str
     share: Share
     shape: Shape
+    waits_on_the_ground: bool = False
 
     def plan(self, tour: Array, first_pace: int = 0) -> Plan:
         """With more sorties than the tour's where they do not fit, or cannot send all."""
@@ -46,10 +51,35 @@ class Sender:
             more = self._sorties_for(left, len(flights))
             tour = job.tour_of([*(flight.nodes[1:-1] for flight in flights), *[tour[:0]] * more])
 
+    def fit_for_export(self, plan: Plan, first_pace: int = 0) -> Plan:
+        """Detours have bends, at which PX4 slows in a mission. Where that would overdraw a battery,
+        other sorties send more, if they can. If not, `export` plans anew.
+        """
+        job = self.job
+        straight = _fitted(job, job.site.tour_flown(plan), first_pace)
+        trial = plan
+        for _ in range(_FITTINGS):
+            try:
+                excesses = overdrafts(trial.scenario, missions_of(trial))
+            except InputError:  # it is a sound plan even if it cannot be exported
+                break
+            if not excesses:
+                return trial
+            for k, excess in excesses.items():
+                outing = trial.outings[k]
+                unused = job.load(outing.battery - outing.draw - outing.in_hand).min()
+                kept = max(unused, straight[k].kept) + _OVER * job.load(excess).max() + 1.0
+                straight[k] = dataclasses.replace(straight[k], kept=float(kept))
+            flights, swaps, left = self._in_passes(straight)
+            if left > _SETTLED * job.site.total_bits:
+                break
+            trial = joined(job, self.method, flights, swaps)
+        return plan
+
     def _in_passes(self, straight: list[Flight]) -> tuple[list[Flight], list[float], float]:
         """If the last sortie cannot send what the shares leave it, they are made to leave less."""
         job = self.job
-        spares = np.array([flight.spare for flight in straight])
+        spares = np.array([flight.spare - flight.kept for flight in straight]).clip(0)
         if not job.site.total_bits:
             return straight, [job.swap_s] * (len(straight) - 1), 0.0
         for share in _LAST_SHARES:
@@ -66,7 +96,7 @@ class Sender:
     ) -> tuple[list[Flight], list[float], float]:
         """The flights, the seconds of the swaps between them, and the bits left at the end."""
         job = self.job
-        flights = []
+        flights: list[Flight] = []
         swaps = []
         backlog = float(job.site.bits[0])
         for k, flight in enumerate(straight):
@@ -81,7 +111,12 @@ class Sender:
             is_last = k == len(straight) - 1
             guess = 0.0 if is_last else float(shares.leaving[k])
             wanted = 0.0 if shares.is_full[k] else guess
-            flights.append(self._sending(flight, backlog, wanted, guess))
+            # Sorties that do nothing but send are all alike, and there may be hundreds.
+            is_repeat = k > 1 and straight[k - 1] is flight and shares.is_full[k - 1 : k + 1].all()
+            if is_repeat and not is_last and flights[-1].left_of(backlog) > 0:
+                flights.append(flights[-1])
+            else:
+                flights.append(self._sending(flight, backlog, wanted, guess))
             backlog = flights[-1].left_of(backlog)
         return flights, swaps, backlog
 
@@ -94,7 +129,9 @@ class Sender:
         slack = _NEAR_ENOUGH * float(straight.load[0] + straight.spare)
         best = straight
         least = straight.left_of(backlog)
-        tried = [(least, straight.spare)]
+        tried = [(least, straight.spare - straight.kept)]
+        if tried[0][1] <= 0:
+            return straight
         too_few = -math.inf
         leaving = guess
         for _ in range(_TRIES):
@@ -107,13 +144,14 @@ class Sender:
                 too_few = leaving
                 leaving = (leaving + least) / 2
                 continue
-            tried.append((trial.left_of(backlog), trial.spare))
-            if trial.spare < 0:
+            room = trial.spare - straight.kept
+            tried.append((trial.left_of(backlog), room))
+            if room < 0:
                 too_few = leaving
             else:
                 best = trial
                 least = min(tried[-1][0], leaving)
-                if trial.spare < 2 * slack:
+                if room < 2 * slack:
                     break
             leaving = max(_where_spare_is(slack, tried, job.site.max_rate), wanted)
             if not too_few < leaving < least:
@@ -123,8 +161,9 @@ class Sender:
     def _sorties_for(self, bits: float, flown: int) -> int:
         """How many more it takes to send these, if they do nothing else."""
         job = self.job
-        if job.ground_rate and flown < limits.MAX_SORTIES:
-            bits = min(bits, job.swap_bits + 1.0) if self.method == "carry-over" else bits
+        if job.ground_rate and self.waits_on_the_ground:
+            check_count(flown + 1)
+            return 1
         empty = job.fitting(np.array([job.pad, job.pad]))
         guess = max(bits - empty.spare * job.site.max_rate, 0.0)
         sent = job.swap_bits + bits - self._sending(empty, bits, 0.0, guess).left_of(bits)
@@ -134,11 +173,7 @@ class Sender:
                 "comes back; add a station, or start nearer to one",
                 "link",
             )
-        if flown + bits / sent > limits.MAX_SORTIES:
-            raise InputError(
-                f"sending the data would take about {flown + bits / sent:.0f} sorties, and the "
-                f"limit is {limits.MAX_SORTIES}; check the units of the data and the link"
-            )
+        check_count(flown + bits / sent)
         return max(int(bits / sent), 1)
 
 

@@ -45,8 +45,11 @@ def plan_sorties(job: Job, seed: int, control: Control, order: Sequence[str] | N
     def finish(tour: Array, roughly: bool) -> Plan:
         sender = carrying_over(job, legs, control, roughly=roughly)
         paces = {0, job.sites.index(loads.site), len(job.sites) - 1} if job.site.total_bits else {0}
-        plans = [sender.plan(tour, pace) for pace in sorted(paces)]
-        return min(plans, key=lambda plan: plan.completion_time_s)
+        plans = {pace: sender.plan(tour, pace) for pace in sorted(paces)}
+        pace = min(plans, key=lambda pace: plans[pace].completion_time_s)
+        # A replan in flight is never exported, and a point mass is not meant to be.
+        is_for_export = job.site.total_bits and job.site.vehicle.max_accel and not is_quick
+        return sender.fit_for_export(plans[pace], pace) if is_for_export else plans[pace]
 
     best = Best(job.site, finish, tour, 0.0, control)
     price = None
@@ -161,9 +164,10 @@ def _finish_the_best(search: SortieSearch, loads: Loads, legs: Legs, best: Best)
 
 def _rough_time(loads: Loads, legs: Legs, tour: Array) -> float:
     job = loads.job
-    spares = np.array([loads.spare(nodes) for nodes in job.cut(tour)])
-    if spares.min() < 0:
+    sorties = job.cut(tour)
+    if min(map(loads.spare, sorties)) < 0:
         return math.inf
+    spares = np.array([loads.spare(s) - job.kept_a_leg_s * (len(s) - 1) for s in sorties]).clip(0)
     a = tour[:-1]
     b = tour[1:]
     curves = legs.curves(a, b).as_flown(loads.site, a, b)

@@ -20,7 +20,7 @@ from uav_info_mission.model.scenario import Target
 from uav_info_mission.model.types import ZERO, Point
 from uav_info_mission.runs.replay import rebuild
 from uav_info_mission.runs.session import Session, Setup
-from uav_info_mission.vehicles.protocol import ARM
+from uav_info_mission.vehicles.protocol import ARM, LAND
 from uav_info_mission.vehicles.sim.conditions import Conditions
 from uav_info_mission.vehicles.sim.uplink import LinkFaults
 from uav_info_mission.vehicles.sim.vehicle import SimVehicle, autopilot_for
@@ -256,3 +256,12 @@ def test_what_is_said_of_a_plan_and_its_batteries():
     assert words(swap_s=None, battery=Pack(30)) is None
     assert "keeps nothing in hand" in words(max_accel=None)
     assert words(max_accel=None, battery=Pack(30)) is None
+
+
+def test_a_kill_during_the_landing_still_leaves_a_swap():
+    flight = simulated(two_sorties())
+    flight.fly(lambda: flight.px4.mode == LAND)
+    flight.kill()
+    flight.wait(20)
+    assert kinds(flight.resume().finish())[-1] == "swap"
+    assert flight.executor.awaits_battery and not flight.px4.armed

@@ -102,6 +102,11 @@ class Battery:
         if self.armed_s - self._recorded_s >= _RECORD_S:
             self.record(vehicle)
 
+    def doubt_drain(self) -> None:
+        """Or what earlier batteries have shown could keep a better one on the ground for good."""
+        if (self._gauge.level or 0.0) >= _FULL:
+            self._earlier_drain = None
+
     def _rest(self, vehicle: Aircraft) -> None:
         self.record(vehicle)
         self.armed_s = 0.0

@@ -240,12 +240,12 @@ class Executor:
 
     def _note_stopover(self) -> Stopover | None:
         """Time that the ledger's swap has counted is not to be counted again after a kill."""
+        stopover = self._stopover
         if self.senses.state.armed:
             self._stopover = None
-        if self._stopover is not None:
-            self._stopover = self._stopover._replace(next_sortie=self.navigator.next_sortie)
-            now = self.senses.state.time
-            if self.ledger.kind == SWAP and abs(now - self._stopover.clock) > _STOPOVER_S:
+        elif self.ledger.kind == SWAP:
+            is_old = stopover is None or abs(self.senses.state.time - stopover.clock) > _STOPOVER_S
+            if is_old or (stopover and stopover.next_sortie != self.navigator.next_sortie):
                 self._stopover = self._stopover_now()
         return self._stopover
 
@@ -285,7 +285,10 @@ class Executor:
         has_stood = self.ledger.kind == SWAP
         self.ledger.close()
         status, reasons = self._outcome()
-        if status == AWAITING_BATTERY or (has_stood and self._supervisor.causes):
+        has_refused = has_stood and bool(self._supervisor.causes)
+        if has_refused:
+            self._battery.doubt_drain()
+        if status == AWAITING_BATTERY or has_refused:
             self._stopover = self._stopover_now()
         elif has_stood:
             self._stopover = None

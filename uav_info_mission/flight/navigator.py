@@ -264,7 +264,9 @@ class Navigator:
         if not error:
             self._take(pending.result())
         elif self._must_adopt:
-            raise CannotGoOnError(f"replanning failed: {error}")
+            ratio = self._battery.ratio(self.mission.vehicle) if self.swaps else 1.0
+            basis = f" at the measured drain, {ratio:.2f} times the model's" if ratio > 1 else ""
+            raise CannotGoOnError(f"replanning failed{basis}: {error}")
         else:
             self._journal.warn(f"replanning failed, so the old plan stands: {error}")
         return not error

@@ -16,7 +16,7 @@ _WORTH_WAITING_S = 1.0
 
 
 class Turnaround:
-    """Its scripts do nothing unless the last sortie has ended with a landing for a battery."""
+    """Its scripts do nothing unless a job in sorties goes on from the ground."""
 
     def __init__(self, departure: Departure, ledger: Ledger):
         self._senses = departure.senses
@@ -25,6 +25,7 @@ class Turnaround:
         self._least_s = departure.options.simulated_swap_s or 0.0
         self._stopover = departure.checkpoint.stopover
         self._ledger = ledger
+        self._has_looked = False
         self._has_sent = False
 
     @property
@@ -39,14 +40,18 @@ class Turnaround:
         return self.is_on and is_home and not self._ledger.backlog and not navigator.wanted()
 
     def begin(self) -> None:
-        stopover = self._stopover
-        self._stopover = None
+        """Also where no stopover was noted, as after a kill during the landing."""
+        navigator = self._navigator
         state = self._senses.state
-        if stopover is None or state.in_air or not self._navigator.under_way:
+        is_first_look = not self._has_looked
+        self._has_looked = True
+        if not (is_first_look and navigator.swaps and navigator.under_way) or state.in_air:
             return
-        # An autopilot's clock begins again with its battery, and a simulator's may run fast.
-        seen_ago = (stopover.age_s, state.time - stopover.clock)
-        unseen_s = max((s for s in seen_ago if 0 <= s <= _LONGEST_SWAP_S), default=0.0)
+        unseen_s = 0.0
+        if self._stopover is not None:
+            # An autopilot's clock begins again with its battery, and a simulator's may run fast.
+            seen_ago = (self._stopover.age_s, state.time - self._stopover.clock)
+            unseen_s = max((s for s in seen_ago if 0 <= s <= _LONGEST_SWAP_S), default=0.0)
         # Nobody saw whether the radio was on, so the model counts on no more than a plan does.
         sending_s = min(unseen_s, self._navigator.mission.vehicle.swap_s or 0.0)
         self._ledger.begin_swap(self._senses.position, unseen_s, sending_s)

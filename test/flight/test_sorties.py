@@ -20,7 +20,7 @@ from uav_info_mission.model.scenario import Target
 from uav_info_mission.model.types import ZERO, Point
 from uav_info_mission.runs.replay import rebuild
 from uav_info_mission.runs.session import Session, Setup
-from uav_info_mission.vehicles.protocol import ARM, LAND
+from uav_info_mission.vehicles.protocol import ARM, LAND, POSITION
 from uav_info_mission.vehicles.sim.conditions import Conditions
 from uav_info_mission.vehicles.sim.uplink import LinkFaults
 from uav_info_mission.vehicles.sim.vehicle import SimVehicle, autopilot_for
@@ -265,3 +265,12 @@ def test_a_kill_during_the_landing_still_leaves_a_swap():
     flight.wait(20)
     assert kinds(flight.resume().finish())[-1] == "swap"
     assert flight.executor.awaits_battery and not flight.px4.armed
+
+
+def test_a_pilot_who_takes_the_landing_over_aborts_the_run():
+    flight = simulated(two_sorties())
+    flight.fly(lambda: flight.px4.mode == LAND)
+    flight.fly(seconds=2)
+    flight.px4.take_over(POSITION)
+    summary = flight.finish().summary
+    assert summary["status"] == "aborted" and POSITION in summary["reason"]

@@ -53,6 +53,8 @@ def outcome(
     if causes:
         # Before the flight has begun, all is undone, and that goes without saying.
         return causes[0].rule.status or FAILED, [*reasons, *(undone if ledger.time else [])]
+    if navigator.swaps and not can_swap and (navigator.swap_follows or navigator.wanted()):
+        return ABORTED, ["the landing for a swap was broken off", *reasons, *undone]
     if navigator.out_of_reach:
         return ABORTED, [*reasons, *undone]
     dead = f"no data arrived for {DEAD_AFTER_S:g} s"

@@ -16,7 +16,7 @@ from ..model.energy import (
     taking_off,
 )
 from ..model.plan import Outing, Plan
-from ..model.types import flat_norm
+from ..model.types import Array, flat_norm
 from ..planning.routing.path import climb_time
 from .itinerary import as_flown
 
@@ -53,23 +53,22 @@ def battery_time(plan: Plan) -> float:
 
 
 def _on_one_battery(plan: Plan) -> Draw:
-    vehicle = plan.scenario.vehicle
-    (outing,) = plan.outings
-    flown = _on_real_aircraft(plan, outing)
+    """As in flight, the whole landing and what is kept in hand count as hovering."""
+    flown = _until_landing(plan, plan.outings[0])
     seconds = battery_time(plan)
-    return Draw(seconds, (flown + hovering(vehicle, max(seconds - flown.seconds, 0.0))).wh)
+    rest = hovering(plan.scenario.vehicle, max(seconds - flown.seconds, 0.0))
+    return Draw(seconds, (flown + rest).wh)
 
 
-def _on_real_aircraft(plan: Plan, outing: Outing) -> Draw:
-    """From arming until it has disarmed. Unlike a point mass it spools up, and lands slowly."""
-    scenario = plan.scenario
-    if scenario.vehicle.max_accel is not None:
-        return outing.draw
-    vehicle = as_flown(scenario.vehicle)
-    ends = outing.rows[[0, -1], 1:]
-    first, last = (ends[:, 2] - scenario.ground(ends)).tolist()
+def _until_landing(plan: Plan, outing: Outing) -> Draw:
+    """On a real aircraft, which unlike a point mass spools up, and stops at each target."""
+    vehicle = as_flown(plan.scenario.vehicle)
     stops = hovering(vehicle, unplanned_stops(plan, len(outing.targets) + 1))
-    return taking_off(vehicle, first) + outing.aloft + stops + landing(vehicle, last)
+    return taking_off(vehicle, _height(plan, outing.rows[0])) + outing.aloft + stops
+
+
+def _height(plan: Plan, row: Array) -> float:
+    return float(row[3] - plan.scenario.ground(row[1:]))
 
 
 def _excess(needed: Draw, battery: Draw) -> str | None:
@@ -95,8 +94,9 @@ def beyond_endurance(plan: Plan) -> str | None:
     if scenario.vehicle.max_accel is not None:
         return None
     for number, outing in enumerate(plan.outings, 1):
-        spare = in_hand(as_flown(scenario.vehicle), len(outing.targets), 0.0)
-        if excess := _excess(_on_real_aircraft(plan, outing) + spare, outing.battery):
+        vehicle = as_flown(scenario.vehicle)
+        needed = _until_landing(plan, outing) + landing(vehicle, _height(plan, outing.rows[-1]))
+        if excess := _excess(needed + in_hand(vehicle, len(outing.targets), 0.0), outing.battery):
             return (
                 f"a plan for a point mass keeps nothing in hand: on a real aircraft sortie "
                 f"{number} needs {excess}; set vehicle.max_accel to plan for one"

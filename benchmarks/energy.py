@@ -4,7 +4,6 @@ import tempfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import NamedTuple
 
 from hills import hilly_site
 from jobs import THIRSTY, farm, on_batteries
@@ -17,13 +16,6 @@ from uav_info_mission.runs.session import Session, Setup
 from .common import MAX_ACCEL, chosen, header, percent, row
 
 
-class Flown(NamedTuple):
-    """One sortie, from arming until it has disarmed."""
-
-    seconds: float
-    wh: float
-
-
 def _hills(seed: int, ground: str) -> Scenario:
     limits = {"max_speed": 12.0, "max_accel": MAX_ACCEL, "max_climb": 3.0, "max_descent": 1.5}
     return hilly_site(seed, 7, ground=ground, link="3gpp-rma", load=0.4, span_m=600, **limits)
@@ -34,7 +26,7 @@ SITES: dict[str, Callable[[], Scenario]] = {
     "much data": lambda: on_batteries(farm(2, 6, span=800, load=1.5), 110),
     "steep power curve": lambda: on_batteries(farm(3, 7, span=800, load=0.5), 110, power=THIRSTY),
     "small battery": lambda: on_batteries(farm(4, 6, span=300, hover_s=30), 50),
-    "rolling hills": lambda: on_batteries(_hills(1, "rolling"), 90),
+    "rolling hills": lambda: on_batteries(_hills(1, "rolling"), 60),
     "ridges": lambda: on_batteries(_hills(2, "ridges"), 90),
 }
 # A site, the wind's speed in m/s, and where it comes from.
@@ -52,47 +44,41 @@ CASES = (
 )
 
 
-def fly(plan: Plan) -> list[Flown]:
-    """By the simulator's own meter and clock. It must fly the sorties as they were planned."""
-    flown = []
+def fly(plan: Plan) -> list[float]:
+    """The watt-hours of each sortie, by the simulator's meter. It must fly them as planned."""
+    drawn = []
     with tempfile.TemporaryDirectory() as folder:
         session = Session(plan, Setup(Path(folder), record=False))
         autopilot = session.vehicle.autopilot
-        disarmed_until = 0.0
         while not session.finished:
             was_armed = autopilot.armed
             session.step()
             if was_armed and not autopilot.armed:
-                flown.append(Flown(autopilot.time - disarmed_until, autopilot.drawn_wh))
-            if not autopilot.armed:
-                disarmed_until = autopilot.time
+                drawn.append(autopilot.drawn_wh)
         session.close()
     run = session.run
     planned = [sortie.targets for sortie in plan.sorties]
     if run.summary["status"] != "completed" or [s.targets for s in run.sorties] != planned:
         raise RuntimeError(f"{plan.scenario.name} was not flown as planned: {run.summary}")
-    return flown
+    return drawn
 
 
-def case(site: str, speed: float, from_deg: float) -> list[tuple[Flown, Flown]]:
-    """Each sortie as planned and as flown."""
+def case(site: str, speed: float, from_deg: float) -> tuple[list[float], list[float]]:
+    """The watt-hours of each sortie as planned, and as flown."""
     plan = plan_mission(with_vehicle(SITES[site](), wind=Wind(speed, from_deg)))
-    planned = [Flown(outing.draw.seconds, outing.draw.wh) for outing in plan.outings]
-    return list(zip(planned, fly(plan), strict=True))
+    return [outing.draw.wh for outing in plan.outings], fly(plan)
 
 
 def run(only: str = "") -> None:
     cases = chosen({f"{each[0]}, {each[1]} m/s": each for each in CASES}, only)
-    header("site and wind", "planned, Wh", "simulator, Wh", "worst energy", "worst time")
+    header("site and wind", "planned, Wh", "simulator, Wh", "worst sortie")
     errors = []
     with ProcessPoolExecutor() as pool:
         results = pool.map(case, *zip(*cases.values(), strict=True))
-        for name, sorties in zip(cases, results, strict=True):
-            by_energy = [planned.wh / flown.wh - 1 for planned, flown in sorties]
-            by_time = [planned.seconds / flown.seconds - 1 for planned, flown in sorties]
-            errors += by_energy
-            lists = (", ".join(f"{s.wh:.1f}" for s in side) for side in zip(*sorties, strict=True))
-            worst = (percent(max(shares, key=abs), "+.1%") for shares in (by_energy, by_time))
-            row(name, *lists, *worst)
+        for name, sides in zip(cases, results, strict=True):
+            shares = [planned / flown - 1 for planned, flown in zip(*sides, strict=True)]
+            errors += shares
+            lists = (", ".join(f"{wh:.1f}" for wh in side) for side in sides)
+            row(name, *lists, percent(max(shares, key=abs), "+.1%"))
     least, most = (percent(of(errors), "+.1%") for of in (min, max))
     print(f"\nIn {len(errors)} sorties the plan is off the simulator by {least} to {most}.")

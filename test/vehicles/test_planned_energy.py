@@ -11,5 +11,5 @@ def test_each_sortie_flown_in_wind_draws_what_was_planned_within_3_percent():
     site = on_batteries(farm(4, 3, span=400, hover_s=25), 45, wind=(7, 30), power=THIRSTY, swap_s=5)
     plan = plan_mission(site)
     pairs = zip(plan.sorties, fly(plan), strict=True)
-    errors = [planned.energy_wh / flown.wh - 1 for planned, flown in pairs]
+    errors = [planned.energy_wh / flown - 1 for planned, flown in pairs]
     assert len(errors) == 2 and max(map(abs, errors)) < 0.03

@@ -91,13 +91,13 @@ def test_no_order_brings_it_over_the_top_airspeed(seed):
     assert px4.body.velocity == pytest.approx((14 - wind.speed) * upwind, abs=0.1)
 
 
-def test_on_the_ground_it_draws_a_hovers_power_only_while_it_spools_up():
+def test_on_the_ground_it_draws_a_hovers_power_only_while_it_spools():
     px4 = autopilot_for(small(vehicle=POWERED))
     px4.advance(5)
     assert px4.charge == 1
     px4.arm()
     px4.advance(10)
-    assert px4.armed and 3600 * px4.drawn_wh == pytest.approx(2 * 400 + 8 * 40, 0.02)
+    assert px4.armed and 3600 * px4.drawn_wh == pytest.approx(2 * 400 + 8 * 48, 0.02)
 
 
 def test_a_battery_is_swapped_only_when_disarmed_and_by_itself_only_in_a_stand_in():

@@ -46,6 +46,7 @@ _GEOFENCE_ACTIONS = {2: HOLD, 3: RETURN, 5: LAND}
 # COM_LOW_BAT_ACT: the mode at the critical level, and at the emergency level. 0 only warns.
 _BATTERY_ACTIONS = {1: (RETURN, RETURN), 2: (LAND, LAND), 3: (RETURN, LAND)}
 _SLOW_LANDING_BELOW_M = 8.0
+_SPOOL_DOWN_S = 2.5  # in PX4's log, the thrust falls for so long after touchdown
 _SECONDS_AN_HOUR = 3600.0
 
 
@@ -237,8 +238,11 @@ class Autopilot:
         """What it draws now."""
         if not self.armed:
             return 0.0
-        is_working = self.in_air or self._is_spooling_up or self.body.climb > 0
-        return self.motors.flying(self.body) if is_working else self.motors.idling
+        flying = self.motors.flying(self.body)
+        if self.in_air or self._is_spooling_up or self.body.climb > 0:
+            return flying
+        spinning = 1 - (self.time - self._grounded_since) / _SPOOL_DOWN_S
+        return max(spinning * flying, self.motors.idling)
 
     @property
     def _is_spooling_up(self) -> bool:

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from .dynamics import Multicopter
 
-_IDLE_SHARE = 0.1  # of the power in a hover, while the rotors idle on the ground; an assumption
+# Of a hover's power. PX4 idles at a quarter of a hover's thrust, and power goes as thrust^1.5.
+_IDLE_SHARE = 0.12
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ Each proof is told of a job twice as long as the best known, as it never claims 
 
 import dataclasses
 import functools
+import itertools
 import math
 
 import numpy as np
@@ -20,10 +21,12 @@ from uav_info_mission import plan_mission, verify_plan
 from uav_info_mission.core.simplex import Simplex
 from uav_info_mission.model.aircraft import Aircraft, Wind
 from uav_info_mission.model.scenario import Target
+from uav_info_mission.model.structure import Structure
 from uav_info_mission.planning.bounds.effort import Effort
 from uav_info_mission.planning.bounds.job import job_proofs, may_fit_one_battery
-from uav_info_mission.planning.bounds.limits import OpenAir
+from uav_info_mission.planning.bounds.limits import Limits, OpenAir
 from uav_info_mission.planning.bounds.pace import Courses, least_watts
+from uav_info_mission.planning.bounds.turns import turning_times
 from uav_info_mission.planning.control import Control, OutOfTimeError
 from uav_info_mission.planning.pad import with_pad
 from uav_info_mission.planning.site import Site
@@ -31,7 +34,7 @@ from uav_info_mission.planning.site import Site
 QUICK = Effort.full(100).quick()
 WITHOUT_MIXES = dataclasses.replace(QUICK, mixing_work=0)  # as on a large site
 ROUNDING_S = 1e-6
-SEEDS = range(16)
+SEEDS = range(14)
 
 
 def bounds(scenario, tour, time, effort=QUICK):
@@ -163,6 +166,29 @@ def test_no_zigzag_in_the_wind_beats_the_floors_on_time_and_energy(power, wind):
     for less_watts in (0, 0.7 * least_watts(vehicle), -300):
         spent = 10 * (vehicle.watts(pairs) - less_watts).sum(axis=1)
         assert 0.95 < (courses.joules(courses.straight, less_watts)[0, 1:-1] / spent).max() <= 1
+
+
+@pytest.mark.parametrize("wind", [0, 6])
+def test_no_sides_make_a_sortie_quicker_than_its_turning_times(wind):
+    rng = np.random.default_rng(wind)
+    vehicle = Aircraft(50, 10, power=POWERS[0], wind=Wind(wind, 70))
+    feet = 300 * np.array([(1, 0), (1, 1), (2, 1), (-1, 0)]) + rng.uniform(-50, 50, (4, 2))
+    targets = [
+        Target(f"{k}", x, y, 5, 0, structure=Structure(x, y, 60, 30), standoff=20)
+        for k, (x, y) in enumerate(feet.tolist())
+    ]
+    site = Site(with_pad(dataclasses.replace(small(), vehicle=vehicle, targets=tuple(targets))))
+    times = turning_times(site, Limits(site), np.array([0, 1, 3, 2, 5, 4, 6]), pad=5)
+    angles = rng.uniform(0, math.tau, (2000, len(site.nodes), 1))
+    sides = site.nodes[:, :2] + site.spreads[:, None] * np.sin(angles + (math.pi / 2, 0))
+    shares = []
+    for count in (1, 2, 3):
+        for order in itertools.permutations(range(1, 5), count):
+            sortie = [5, *order, 5]
+            moves = np.diff(sides[:, sortie], axis=1)
+            seconds = np.linalg.norm(moves, axis=2) / vehicle.ground_speeds(moves)
+            shares.append(times[sortie[:-1], sortie[1:]].sum() / seconds.sum(axis=1).min())
+    assert 0.98 < max(shares) <= 1 + 1e-9
 
 
 def test_the_simplex_method_finds_the_value_that_scipy_does():

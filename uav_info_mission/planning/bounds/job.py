@@ -140,8 +140,11 @@ def _by_flows(
     envelope.add(flows.ascend(swaps, effort.battery_steps, time, by_node=False))
     yield
     for _ in range(_COUNTS_TRIED):
+        before = envelope.at(swaps)
         envelope.add(flows.ascend(swaps, effort.battery_steps, time, by_node=True))
         yield
+        if swaps == envelope.weakest and envelope.at(swaps) <= before:
+            return
         swaps = envelope.weakest
 
 

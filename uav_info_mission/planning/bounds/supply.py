@@ -20,6 +20,7 @@ _FORGIVEN = 1 + 2e-6  # more than `verify` forgives
 # Of the least power, that are counted by the second and not by the metre. Less than none speaks
 # for a leg that is flown faster than is thrifty.
 _SHARES = np.array([0.0, 1.0, 0.7, -1.0])
+_EVERY_SHARE_UP_TO = 500  # targets; beyond that, time and memory allow only the first two
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,14 +71,15 @@ def supplies(site: Site, limits: OpenAir, longest_job: float = math.inf) -> list
         watts = least_watts(vehicle)
         hovering = vehicle.hover_watts / watts
         lift = vehicle.climb_w_per_mps * (site.rises.clip(0) + up[:, None]) / watts
-        beyond = np.empty((*seconds.shape, len(_SHARES)))
-        for k, share in enumerate(_SHARES):
+        shares = _SHARES if site.target_count <= _EVERY_SHARE_UP_TO else _SHARES[:2]
+        beyond = np.empty((*seconds.shape, len(shares)))
+        for k, share in enumerate(shares):
             level = limits.courses.joules(limits.lengths, share * watts) / watts
             beyond[:, :, k] = level + lift + hovering * upright - share * timed
             if share > 0:
                 beyond[:, :, 0] = np.maximum(beyond[:, :, 0], beyond[:, :, k] + share * seconds)
         full_s, first_s = (draw.wh * _JOULES_A_WH / watts for draw in (full, first))
-        found.append(Supply(full_s, first_s, beyond, _SHARES, hovering * site.hovers))
+        found.append(Supply(full_s, first_s, beyond, shares, hovering * site.hovers))
     return found
 
 

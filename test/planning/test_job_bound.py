@@ -34,7 +34,7 @@ from uav_info_mission.planning.site import Site
 QUICK = Effort.full(100).quick()
 WITHOUT_MIXES = dataclasses.replace(QUICK, mixing_work=0)  # as on a large site
 ROUNDING_S = 1e-6
-SEEDS = range(14)
+SEEDS = (*range(12), 35, 40)  # in the last two, what is left of the battery does not reach the pad
 
 
 def bounds(scenario, tour, time, effort=QUICK):

@@ -144,6 +144,7 @@ def _with_data(tours: dict[str, np.ndarray]) -> None:
         "sorties",
         "ours s",
         "gap",
+        "as a point mass",
         "shorter than PyVRP's",
         "than our tour cut up",
         "planned in s",
@@ -163,9 +164,10 @@ def _with_data(tours: dict[str, np.ndarray]) -> None:
                 len(ours.sorties),
                 f"{ours.completion_time_s:.0f}",
                 percent(ours.gap),
+                percent(timed(plan_mission, with_vehicle(scenario, max_accel=None))[0].gap),
                 *map(percent, gains[-1]),
                 f"{seconds:.1f}",
                 f"{seconds / single_s:.1f}",
             )
     for word, summary in (("mean", statistics.mean), ("least", min)):
-        row(word, "", "", "", *(percent(summary(column)) for column in zip(*gains, strict=True)))
+        row(word, "", "", "", "", *(percent(summary(column)) for column in zip(*gains, strict=True)))

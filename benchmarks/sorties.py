@@ -26,15 +26,15 @@ FILES = "CMT6, CMT8 and CMT13.vrp"
 _EQUAL_S = 3.0
 _TICKS = 1000  # PyVRP counts in whole numbers
 _CMT_COLUMN_S = 0.01  # up and down half a metre at 100 m/s
-_FARMS = {  # targets, sorties, clusters
+_FARMS = {  # targets, the fewest sorties, clusters
     "even 20": (20, 3, 0),
     "even 50": (50, 6, 0),
-    "even 100": (100, 10, 0),
+    "even 100": (100, 8, 0),
     "clusters 30": (30, 4, 3),
-    "clusters 100": (100, 10, 6),
+    "clusters 100": (100, 8, 6),
     "even 200": (200, 12, 0),
 }
-_LOADS = (1, 2, 4)  # of the single tour; the flights to and from the pad carry data too
+_LOADS = (0.5, 1, 2, 4)  # of the single tour; the flights to and from the pad carry data too
 
 
 def cmt(path: Path) -> Scenario:
@@ -116,6 +116,13 @@ def run(maps: str | None = None, only: str = "") -> None:
     tours = _without_data({name: make() for name, make in chosen(cases, only).items()})
     print()
     _with_data({name: tour for name, tour in tours.items() if name in _FARMS})
+    print()
+    header("no data, no time limit", "planned in s", "one sortie in s", "times")
+    for name in (name for name in tours if name.endswith(" 100")):
+        scenario = _farm(name)
+        single_s = timed(plan_mission, with_vehicle(scenario, swap_s=None, battery=None))[1]
+        seconds = timed(plan_mission, scenario)[1]
+        row(name, f"{seconds:.2f}", f"{single_s:.2f}", f"{seconds / single_s:.1f}")
 
 
 def _without_data(cases: dict[str, Scenario]) -> dict[str, np.ndarray]:
@@ -170,4 +177,6 @@ def _with_data(tours: dict[str, np.ndarray]) -> None:
                 f"{seconds / single_s:.1f}",
             )
     for word, summary in (("mean", statistics.mean), ("least", min)):
-        row(word, "", "", "", "", *(percent(summary(column)) for column in zip(*gains, strict=True)))
+        row(
+            word, "", "", "", "", *(percent(summary(column)) for column in zip(*gains, strict=True))
+        )

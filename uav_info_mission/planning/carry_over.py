@@ -20,7 +20,7 @@ from .bounds.effort import Effort
 from .bounds.proof import proofs, quick_bound
 from .control import Control, until_stopped
 from .legs import Legs
-from .search.best import Best, Finish
+from .search.best import Best
 from .search.finishing import finish
 from .search.ordering import OrderSearch
 from .search.tsp import TourSearch, completed, default_kicks, reversed_tour
@@ -38,8 +38,7 @@ _IDLE_ROUNDS = 60  # with time to spare, give up after this many that found noth
 def plan_carry_over(site: Site, legs: Legs, seed: int, control: Control) -> Plan:
     """`legs` gives each leg's curve of time against bits."""
     routes = TourSearch(site.leg_times, None, seed, control)
-    first = _better_way_round(site, routes.best)
-    best = Best(site, _finisher(site, legs, control), first, quick_bound(site), control)
+    best = _first_plan(site, legs, _better_way_round(site, routes.best), control)
     with until_stopped():
         control.report(0.05, best.time)
         shortest = routes.run(default_kicks(site.target_count))
@@ -73,7 +72,7 @@ def replan(site: Site, legs: Legs, order: Sequence[str], seed: int, control: Con
         search.add([tour])
         search.run(lines=1, kicks=60, heat=0.0)
         tour = search.best
-    best = Best(site, _finisher(site, legs, control), tour, quick_bound(site), control)
+    best = _first_plan(site, legs, tour, control)
     with until_stopped():
         if search is None:
             _try_every_order(site, best)
@@ -84,8 +83,14 @@ def replan(site: Site, legs: Legs, order: Sequence[str], seed: int, control: Con
     return best.result()
 
 
-def _finisher(site: Site, legs: Legs, control: Control) -> Finish:
-    return lambda tour, roughly: finish(site, legs, tour, control, roughly=roughly)
+def _first_plan(site: Site, legs: Legs, first: Array, control: Control) -> Best:
+    def finished(tour: Array, roughly: bool) -> Plan:
+        return finish(site, legs, tour, control, roughly=roughly)
+
+    best = Best(site, finished, first, quick_bound(site), control)
+    if not site.scenario.has_relief:  # across which the first plan is a rough one
+        best.pass_over(first)
+    return best
 
 
 def _better_way_round(site: Site, tour: Array) -> Array:

@@ -25,8 +25,7 @@ class Best:
         self._site = site
         self._finish = finish
         self._control = control
-        # Across a relief the first plan is a rough one, so its tour is worth another try.
-        self._tried = set() if site.scenario.has_relief else {tour.tobytes()}
+        self._tried: set[bytes] = set()
         self._baselines: dict[str, float] = {}
         self._bound = bound
         self._plan = finish(tour, True)
@@ -43,6 +42,10 @@ class Best:
     @property
     def is_proven(self) -> bool:
         return self.time <= self._bound * (1 + _PROVEN_GAP)
+
+    def pass_over(self, tour: Array) -> None:
+        """For a first tour whose rough plan is as good as its finished one."""
+        self._tried.add(tour.tobytes())
 
     def try_tour(self, tour: Array) -> None:
         if tour.tobytes() not in self._tried:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -30,6 +31,7 @@ from .table import SortieTable
 _ROUNDS = (2, 4, 8)  # times the steps of a short run
 _REPLAN_HEAT = 0.2
 _TIMED_DAYS = 4
+_NEAR_ENOUGH = 5e-4
 _WORTH_A_TRY = 0.005
 _IDLE_ROUNDS = 12  # with time to spare, give up after this many that found nothing
 _LONGEST_ROUND = 64
@@ -38,38 +40,32 @@ _LONGEST_ROUND = 64
 def plan_sorties(job: Job, seed: int, control: Control, order: Sequence[str] | None = None) -> Plan:
     """Quickly, if there is an earlier `order` of the targets' names."""
     is_quick = order is not None
-    steps = _short_run(job)
     loads, tour = _first_tour(job, seed, order)
     legs = make_legs(job.site, quick=is_quick)
-
-    def finish(tour: Array, roughly: bool) -> Plan:
-        sender = carrying_over(job, legs, control, roughly=roughly)
-        paces = {0, job.sites.index(loads.site), len(job.sites) - 1} if job.site.total_bits else {0}
-        plans = {pace: sender.plan(tour, pace) for pace in sorted(paces)}
-        pace = min(plans, key=lambda pace: plans[pace].completion_time_s)
-        # A replan in flight is never exported, and a point mass is not meant to be.
-        is_for_export = job.site.total_bits and job.site.vehicle.max_accel and not is_quick
-        return sender.fit_for_export(plans[pace], pace) if is_for_export else plans[pace]
-
-    best = Best(job.site, finish, tour, 0.0, control)
-    price = None
-    best.raise_bound(next(job_bounds(job, best.tour, best.time, price, is_quick, control)))
+    best = Best(
+        job.site, functools.partial(_finish, loads, legs, is_quick, control), tour, 0, control
+    )
+    best.raise_bound(next(job_bounds(job, best.tour, best.time, None, is_quick, control)))
     with until_stopped():
         control.report(0.05, best.time)
+        if control.time_limit is not None:
+            best.try_tour(tour)
         table = SortieTable(loads)
         search = SortieSearch(loads, table, tour, seed, control)
         if not is_quick:
             _search_without_data(job, search, best, control)
-        is_settled = not is_quick and best.time <= _straight_time(job, search.best.tour) + 1e-6
-        if job.site.total_bits and not is_settled:
-            table = table.with_prices(legs, search.best.tour, control)
-            search = SortieSearch(loads, table, search.best.tour, seed, control)
-            price = table.usual_price
-        if is_quick:
-            search.run(steps, _REPLAN_HEAT)
-        elif job.site.total_bits and not is_settled:
-            _search(search, steps, control, best)
-        _finish_the_best(search, loads, legs, best)
+        price = None
+        if is_quick or best.time > _straight_time(job, search.best.tour) + 1e-6:
+            without_data = search.best
+            if job.site.total_bits:
+                table = table.with_prices(legs, without_data.tour, control)
+                search = SortieSearch(loads, table, without_data.tour, seed, control)
+                price = table.usual_price
+            if is_quick:
+                search.run(_short_run(job), _REPLAN_HEAT)
+            else:
+                _search(search, _short_run(job), control, best, without_data.estimate)
+            _finish_the_best(search, loads, legs, best)
         control.report(0.7, best.time)
         for bound in job_bounds(job, best.tour, best.time, price, is_quick, control):
             best.raise_bound(bound)
@@ -77,6 +73,23 @@ def plan_sorties(job: Job, seed: int, control: Control, order: Sequence[str] | N
             _use_spare_time(search, loads, legs, best, control)
         control.report(1.0, best.time)
     return best.result()
+
+
+def _finish(
+    loads: Loads, legs: Legs, is_quick: bool, control: Control, tour: Array, roughly: bool
+) -> Plan:
+    """With data, a slower pace may pay by what it leaves for sending, so several are tried."""
+    job = loads.job
+    if roughly:
+        with contextlib.suppress(InputError):  # it may be unable to deliver where we can
+            return waiting_at_the_end(job).plan(tour)
+    sender = carrying_over(job, legs, control, roughly=roughly)
+    paces = {0, job.sites.index(loads.site), len(job.sites) - 1} if job.site.total_bits else {0}
+    plans = {pace: sender.plan(tour, pace) for pace in sorted(paces)}
+    pace = min(plans, key=lambda pace: plans[pace].completion_time_s)
+    # A replan in flight is never exported, and a point mass is not meant to be.
+    is_for_export = job.site.total_bits and job.site.vehicle.max_accel and not is_quick
+    return sender.fit_for_export(plans[pace], pace) if is_for_export else plans[pace]
 
 
 def job_bounds(
@@ -142,9 +155,14 @@ def _straight_time(job: Job, tour: Array) -> float:
     return sum(f.plan.completion_time_s for f in flights) + (len(flights) - 1) * job.swap_seconds
 
 
-def _search(search: SortieSearch, steps: int, control: Control, best: Best | None = None) -> None:
+def _search(
+    search: SortieSearch, steps: int, control: Control, best: Best | None = None, goal: float = 0.0
+) -> None:
+    """It ends early if an estimate comes down to `goal`."""
     search.settle_count(steps)
     for length in _ROUNDS:
+        if search.best.estimate <= goal * (1 + _NEAR_ENOUGH):
+            return
         # Finishing a plan is slow, and of use this early only if the clock may end the search.
         if best is not None and control.time_limit is not None:
             best.try_tour(search.best.tour)

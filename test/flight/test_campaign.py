@@ -3,7 +3,7 @@
 import pytest
 from campaign.flight import fly
 
-IN_SORTIES = (102, 21, 46)  # undisturbed, survivable and harsh
+IN_SORTIES = (99, 21, 46)  # undisturbed, survivable and harsh
 
 
 @pytest.mark.parametrize("seed", [*range(15), *IN_SORTIES])

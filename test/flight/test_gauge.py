@@ -72,3 +72,10 @@ def test_one_reading_after_a_silence_is_not_believed_for_as_long_as_it_is_passed
 def test_a_gauge_that_comes_back_is_believed():
     assert after_silence(15, 0.3) == 0.3
     assert after_silence(1, 0.78) == 0.78
+
+
+def test_a_stray_reading_does_not_make_a_dead_sensors_zero_true():
+    def reading(t):
+        return 0.9 if t < 20 else 0.02 if 40 < t < 40.5 else 0.0
+
+    assert gauge_after(60, reading).level is None

@@ -76,8 +76,10 @@ class Gauge:
             samples.clear()
             return "the autopilot reports no battery level"
         # A battery runs down to nothing; only a missing sensor starts there or leaps there.
-        is_dead_sensor = reading == 0 and not (samples and samples[-1] < _JUMP)
+        was_low = bool(samples) and samples[-1] < _JUMP and not self._may_be_stray(samples[-1], now)
+        is_dead_sensor = reading == 0 and not was_low
         if is_dead_sensor or not 0 <= reading <= 1:
+            samples.clear()  # as after a silence, what comes next has yet to prove itself
             return f"the battery's level reads {reading:.0%}, which is nonsense"
         if samples and reading != samples[-1]:
             self._changed_at = now

@@ -150,14 +150,14 @@ def test_a_battery_that_drains_faster_has_the_rest_replanned():
 
 
 def test_a_pause_that_uses_the_battery_up_ends_a_sortie_at_the_pad_with_its_reserve():
-    plan = job(target("east", 40), target("west", -40), end={"x": 70, "y": 0})
+    near_the_end = (target("one", 50, 5), target("other", 50, -5))
+    plan = job(*near_the_end, vehicle=_pack(21, reserve=0.5), end={"x": 70, "y": 0})
     flight = simulated(plan)
     flight.fly_to("collect", plan.order[0])
-    flight.px4.body.xy = complex(45, 0)  # nearer to the end point
     flight.tell(PAUSE)
     summary = flight.finish().summary
     assert summary["status"] == "awaiting_battery" and "turned for home" in summary["reason"]
-    assert abs(flight.px4.body.xy) < 1 and 0.2 < flight.px4.charge < 0.45
+    assert abs(flight.px4.body.xy) < 1 and 0.5 < flight.px4.charge < 0.7
 
 
 def test_a_target_that_a_real_battery_does_not_reach_is_named_and_the_others_are_flown():

@@ -101,7 +101,7 @@ def straight(scenario: Scenario, tour: np.ndarray) -> Plan:
 def cut_up(scenario: Scenario, single: Plan) -> Plan:
     """Its order is cut at the best places, and its legs are planned anew for the data."""
     job = Job(scenario)
-    tour = split(Loads(job, job.site), job.site.tour_of(single.order)[1:-1])
+    tour = split(Loads(job, job.site), job.site.tour_of(single.order))
     return carrying_over(job, make_legs(job.site), Control()).plan(tour)
 
 

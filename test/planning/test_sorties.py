@@ -71,7 +71,7 @@ def test_the_sorties_are_not_one_tour_cut_into_pieces():
     scenario = in_about(farm(3, 24), 4)
     single = plan_mission(with_vehicle(scenario, swap_s=None))
     job = Job(scenario)
-    tour = split(Loads(job, job.site), job.site.tour_of(single.order)[1:-1])
+    tour = split(Loads(job, job.site), job.site.tour_of(single.order))
     flights = [job.fitting(nodes).plan.completion_time_s for nodes in job.cut(tour)]
     cut_up = sum(flights) + (len(flights) - 1) * job.swap_seconds
     assert sound(scenario).completion_time_s < 0.98 * cut_up

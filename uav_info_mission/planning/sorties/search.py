@@ -96,11 +96,10 @@ class SortieSearch:
             if not self._loads.learn(tour):
                 return
             mended = self._annealed(tour, steps, self._random.getrandbits(30), _MENDING_HEAT)
-            order = tour[(tour > 0) & (tour < self._job.pad)]
-            self._start_from(
-                mended.tour if mended.estimate < math.inf else split(self._loads, order)
-            )
-            if mended.estimate == math.inf:
+            if mended.estimate < math.inf:
+                self._start_from(mended.tour)
+            else:
+                self._start_from(split(self._loads, tour))
                 self.settle_count(steps)
 
     def _rival(self, count: int) -> Array:

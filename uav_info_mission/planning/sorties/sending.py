@@ -43,13 +43,19 @@ class Sender:
     def plan(self, tour: Array, first_pace: int = 0) -> Plan:
         """With more sorties than the tour's where they do not fit, or cannot send all."""
         job = self.job
+        left_before = math.inf
         while True:
             straight = _fitted(job, tour, first_pace)
             flights, swaps, left = self._in_passes(straight)
             if left <= _SETTLED * job.site.total_bits:
                 return joined(job, self.method, flights, swaps)
-            more = self._sorties_for(left, len(flights))
-            tour = job.tour_of([*(flight.nodes[1:-1] for flight in flights), *[tour[:0]] * more])
+            sorties = [flight.nodes[1:-1] for flight in flights]
+            # One that only just reaches the end point stays last, for as long as that helps.
+            can_return = job.fitting(np.append(flights[-1].nodes[:-1], job.pad)).spare >= 0
+            place = len(sorties) - (not can_return and left < left_before)
+            sorties[place:place] = [tour[:0]] * self._sorties_for(left, len(flights))
+            tour = job.tour_of(sorties)
+            left_before = left * (1 - _NEAR_ENOUGH)
 
     def fit_for_export(self, plan: Plan, first_pace: int = 0) -> Plan:
         """Detours have bends, at which PX4 slows in a mission. Where that would overdraw a battery,

@@ -10,9 +10,10 @@ from .loads import Loads
 _OVERDRAFT_FINE = 1e4  # seconds for each second; it only ranks splits of which none fits
 
 
-def split(loads: Loads, order: Array) -> Array:
-    """The quickest tour that takes the targets in this order: Beasley's shortest path."""
+def split(loads: Loads, tour: Array) -> Array:
+    """The quickest tour that takes the targets in the order of another: Beasley's shortest path."""
     job = loads.job
+    order = tour[(tour > 0) & (tour < job.pad)]
     count = len(order)
     between = _costs(loads, order[:-1], order[1:])
     upto = np.vstack([np.zeros(3), np.cumsum(between, axis=0)])

@@ -130,15 +130,17 @@ def _first_tour(job: Job, seed: int, order: Sequence[str] | None) -> tuple[Loads
         loads = Loads(job, site, alone)
         table = SortieTable(loads)
         for tour in tours:
-            targets = tour[1:-1][tour[1:-1] != job.pad]
-            search = SortieSearch(loads, table, split(loads, targets), seed, unhurried)
+            search = SortieSearch(loads, table, split(loads, tour), seed, unhurried)
             if len(job.sites) > 1 or math.isinf(search.best.estimate):
                 search.settle_count(_short_run(job))
-            options.append((search.best, loads))
-    day, loads = min(options, key=lambda option: option[0])
+            options.append((search.best, loads, table))
+    day, loads, table = min(options, key=lambda option: option[0])
     loads.calibrate(day.tour)
-    again = split(loads, day.tour[(day.tour > 0) & (day.tour < job.pad)])
-    return loads, again
+    search = SortieSearch(loads, table, split(loads, day.tour), seed, unhurried)
+    if math.isinf(search.best.estimate):
+        search.settle_count(_short_run(job))
+    search.make_sure(_short_run(job))
+    return loads, search.best.tour
 
 
 def _search_without_data(job: Job, search: SortieSearch, best: Best, control: Control) -> None:

@@ -86,7 +86,7 @@ def test_it_lands_within_its_endurance_and_goes_on_after_a_battery_change(endura
     assert flight.armed_s <= endurance
     assert math.dist(run.track[-1][1:3], (SITE.end.x, SITE.end.y)) < 1.5
     if endurance == 600:
-        run = Session(None, Setup(Path("run"), resume=True)).fly()
+        run = Rig(autopilot_for(SITE, run.track[-1][1:3])).begin(None, resume=True).finish()
         assert_balanced(run)
         assert run.summary["status"] == "completed" and len(run.visited) == 10
 

@@ -74,3 +74,8 @@ def test_make_guards_is_in_step_with_the_code():
     for guard in GUARDS:
         assert (ROOT / guard.path).read_text().count(guard.code) == 1, guard.name
         assert re.search(rf"def \w*{guard.test}", tests), guard.name
+
+
+def test_a_job_that_is_done_between_the_claim_and_the_arming_needs_no_flight():
+    now = Situation(armed=False, has_flown=False, mission_over=True)
+    assert judge(now, {}).rule.objection.__name__ == "needs_no_flight"

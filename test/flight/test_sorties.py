@@ -106,12 +106,16 @@ def test_the_simulator_swaps_by_itself_and_flies_as_planned(cli):
     assert rebuild(Path("run")).battery == run.battery
 
 
-def test_a_simulator_that_is_handed_in_is_never_armed_again():
+def test_a_simulator_that_is_handed_in_is_never_armed_again_even_if_one_forgets_connect(cli):
     plan = two_sorties()
     px4 = autopilot_for(plan.scenario)
     session = Session(plan, Setup(Path("run"), record=False), SimVehicle(px4))
     assert session.fly().summary["status"] == "awaiting_battery"
     assert not px4.armed and px4.charge < 0.7
+
+    resumed = cli("fly", "--resume", "--out", "run")
+    assert resumed.status == 2 and "give --connect" in resumed.err
+    assert read_run(Path("run")).summary["status"] == "awaiting_battery"
 
 
 def test_an_autopilot_waits_at_the_pad_and_refuses_a_battery_that_was_not_swapped():
@@ -274,3 +278,15 @@ def test_a_pilot_who_takes_the_landing_over_aborts_the_run():
     flight.px4.take_over(POSITION)
     summary = flight.finish().summary
     assert summary["status"] == "aborted" and POSITION in summary["reason"]
+
+
+def test_no_flight_is_made_for_bits_that_go_sooner_on_the_ground():
+    """The plan sends its last bits in the climb after the swap."""
+    link = {**LINK, "tx_power_dbm": -20, "ground_rate_bps": 1e7}
+    plan = job(target("only", 10, hover_s=1, bits=5e8), vehicle={"altitude": 15}, link=link)
+    assert not plan.outings[-1].targets and plan.stages[-1].bits > 0
+    flight = simulated(plan)
+    flight.finish()
+    flight.requests.clear()
+    assert swap_and_resume(flight).summary["status"] == "completed"
+    assert flight.requests == []

@@ -172,6 +172,19 @@ GUARDS = [
         "",
         "never_armed_again",
     ),
+    Guard(
+        "no simulator in a real run",
+        "../runs/folder",
+        "flown_on == self._flown_on",
+        "True",
+        "forgets_connect",
+    ),
+    _never(
+        "no flight for the last bits",
+        "turnaround",
+        "backlog <= ledger.rate * flight_s",
+        "sooner_on_the_ground",
+    ),
     _check("sortie", "battery_that_was_not_swapped"),
     _never(
         "a battery that is not full",

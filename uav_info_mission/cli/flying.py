@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import shlex
 import threading
 from argparse import Namespace
 from collections.abc import Callable
@@ -126,6 +127,8 @@ def fly(arguments: Namespace) -> int:
         else:
             run = _fly_directly(plan, setup, arguments.connect, sinks)
     print_run(run)
+    if run.outcome()["status"] == AWAITING_BATTERY:
+        print(f"go on with: {_resume_command(arguments)}")
     if arguments.picture:
         from ..report.figures import draw_run
 
@@ -134,6 +137,15 @@ def fly(arguments: Namespace) -> int:
     if (setup.out / REPORT).exists():
         print(f"report: {setup.out / REPORT}")
     return 0 if run.outcome()["status"] in (COMPLETED, AWAITING_BATTERY) else 1
+
+
+def _resume_command(arguments: Namespace) -> str:
+    words = ["uav-mission", "fly", "--resume", "--out", str(arguments.out)]
+    words += ["--connect", arguments.connect] if arguments.connect else []
+    words += ["--ros"] if arguments.ros else []
+    words += ["--end", arguments.end] if arguments.end != Options.ending else []
+    words += ["--no-replan"] if arguments.no_replan else []
+    return shlex.join(words)
 
 
 def _fly_directly(

@@ -99,7 +99,8 @@ def failed_before_claim(now: Situation) -> str | None:
 
 
 def needs_no_flight(now: Situation) -> str | None:
-    return "no flight was needed" if now.mission_over and now.holder is Holder.NOBODY else None
+    has_not_begun = now.holder is Holder.NOBODY or not (now.armed or now.has_flown)
+    return "no flight was needed" if now.mission_over and has_not_begun else None
 
 
 def hand_over_refused(now: Situation) -> str | None:

@@ -13,6 +13,7 @@ from .tasks import Script, linger
 _LONGEST_SWAP_S = 7 * 86_400.0  # a longer one means that a clock has been set
 _PATIENCE = 1.5  # times what sending on the ground should take
 _WORTH_WAITING_S = 1.0
+_COUNTER_LAG_S = 3.0
 
 
 class Turnaround:
@@ -35,9 +36,13 @@ class Turnaround:
     @property
     def job_is_done(self) -> bool:
         """The last bits have gone on the ground, and the pad is where the job is to end."""
+        return self._only_data_is_left and not self._ledger.backlog
+
+    @property
+    def _only_data_is_left(self) -> bool:
         navigator = self._navigator
         is_home = math.dist(self._senses.position[:2], navigator.chart.home[:2]) < AT_PAD_M
-        return self.is_on and is_home and not self._ledger.backlog and not navigator.wanted()
+        return self.is_on and is_home and not navigator.wanted()
 
     def begin(self) -> None:
         """Also where no stopover was noted, as after a kill during the landing."""
@@ -67,12 +72,18 @@ class Turnaround:
         if not self.is_on or self._has_sent or not ledger.rate:
             return
         self._has_sent = True
-        backlog = self._navigator.briefing.backlog
+        briefing = self._navigator.briefing
+        backlog = briefing.backlog
+        flight_s = briefing.plan.outings[briefing.sortie].draw.seconds
+        if self._only_data_is_left and backlog <= ledger.rate * flight_s:
+            backlog = 0.0  # it is gone before a flight to send it would be down again
         seconds = (ledger.backlog - backlog) / ledger.rate
         if seconds > _WORTH_WAITING_S:
             self._journal.say(f"sending on the ground for about {seconds:.0f} s before it arms")
         yield from linger(
-            self._senses.clock, _PATIENCE * seconds, lambda: ledger.backlog <= backlog
+            self._senses.clock,
+            _PATIENCE * seconds + _COUNTER_LAG_S,
+            lambda: ledger.backlog <= backlog,
         )
 
     def end(self) -> None:

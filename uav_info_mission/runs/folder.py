@@ -33,14 +33,18 @@ from ..vehicles.protocol import Altitude
 
 log = logging.getLogger(__name__)
 
+_SIMULATOR = "simulator"
+_AUTOPILOT = "autopilot"
+
 
 class RunFolder:
     """A Sink. Each row reaches the system as it comes, a ledger row before the track after it."""
 
     name = "writing the run's files"
 
-    def __init__(self, path: Path):
+    def __init__(self, path: Path, *, simulated: bool):
         self.path = path
+        self._flown_on = _SIMULATOR if simulated else _AUTOPILOT
         self._files: dict[str, int] = {}
         self._broken = False
 
@@ -63,7 +67,7 @@ class RunFolder:
         self._open(run)
         return run
 
-    def resume(self) -> tuple[Run, Checkpoint]:
+    def resume(self, *, force: bool = False) -> tuple[Run, Checkpoint]:
         """The run so far, with the stage that a kill left open closed from the track."""
         if not (self.path / run_files.plan_name(1)).is_file():
             raise InputError("holds no run to resume; leave out --resume", file=str(self.path))
@@ -72,7 +76,7 @@ class RunFolder:
             run = run_files.read_run(self.path)
             if run.summary.get("status") == COMPLETED:
                 raise InputError("its mission is completed; nothing is left", file=str(self.path))
-            checkpoint = self._checkpoint(run)
+            checkpoint = self._checkpoint(run, force)
         except InputError:
             self.close()
             raise
@@ -82,12 +86,14 @@ class RunFolder:
         self._open(run)
         return run, checkpoint
 
-    def _checkpoint(self, run: Run) -> Checkpoint:
+    def _checkpoint(self, run: Run, force: bool) -> Checkpoint:
         if not (self.path / STATE).exists():
             return Checkpoint(run.plans[0].scenario)
         with naming(self.path / STATE):
             fields = Fields(parse_json(read_text(self.path / STATE)))
             fields.check_format(run_files.FORMAT)
+            if not force:
+                self._check_vehicle(fields.text("flown_on", self._flown_on))
             with under("scenario"):
                 mission = scenario_from_data(fields["scenario"])
             anchor = (fields.number("lat"), fields.number("lon")) if "lat" in fields else None
@@ -98,6 +104,18 @@ class RunFolder:
             armed_clock = fields.maybe("armed_clock_s")
             drain = fields.maybe("battery_drain_per_s")
             return Checkpoint(mission, anchor, offset, datum, armed_clock, drain, _stopover(fields))
+
+    def _check_vehicle(self, flown_on: str) -> None:
+        """A forgotten --connect must not let the simulator finish a real run's ledger."""
+        if flown_on == self._flown_on:
+            return
+        if flown_on == _AUTOPILOT:
+            cause = (
+                "on an autopilot; give --connect (under ROS, vehicle:=), as for its first flight"
+            )
+        else:
+            cause = "in the built-in simulator; leave out --connect, or begin a new run"
+        raise InputError(f"this run was flown {cause}. To mix the two anyway, use --force")
 
     def _open(self, run: Run) -> None:
         run_files.write_tables(run, self.path)
@@ -124,7 +142,8 @@ class RunFolder:
         elif isinstance(event, NewPlan):
             save_plan(event.plan, self.path / run_files.plan_name(event.number))
         elif isinstance(event, Checkpoint):
-            write_file(self.path / STATE, json_text(_checkpoint_data(event)))
+            data = _checkpoint_data(event) | {"flown_on": self._flown_on}
+            write_file(self.path / STATE, json_text(data))
         elif isinstance(event, Status) and event.summary:
             write_file(self.path / SUMMARY, json_text(event.summary))
 

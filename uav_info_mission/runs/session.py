@@ -99,12 +99,12 @@ class Session:
     ):
         warn_if_not_compiled()  # now, and not at the first replan in the air
         self._setup = setup
-        self._folder = RunFolder(setup.out)
+        self._folder = RunFolder(setup.out, simulated=vehicle is None)
         checkpoint = None
         photos = []
         if setup.resume or plan is None:
             photos = read_photos(setup.out)
-            self.run, checkpoint = self._folder.resume()
+            self.run, checkpoint = self._folder.resume(force=setup.options.force)
         else:
             check_flyable(plan)
             _check_no_photos(setup.out)

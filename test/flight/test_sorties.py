@@ -287,6 +287,6 @@ def test_no_flight_is_made_for_bits_that_go_sooner_on_the_ground():
     assert not plan.outings[-1].targets and plan.stages[-1].bits > 0
     flight = simulated(plan)
     flight.finish()
-    flight.requests.clear()
+    flight.setpoints.clear()
     assert swap_and_resume(flight).summary["status"] == "completed"
-    assert flight.requests == []
+    assert flight.setpoints == []

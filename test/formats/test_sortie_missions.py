@@ -190,9 +190,9 @@ def test_missions_that_would_not_fit_are_planned_anew_and_always_alike(export):
 @pytest.fixture(scope="module")
 def hops():
     """Short legs between hovers that are all pictures: PX4 takes more than the plan keeps."""
-    site = farm(0, 30, span=60, hover_s=0)
+    site = farm(0, 45, span=70, hover_s=0)
     targets = tuple(dataclasses.replace(target, photos=2) for target in site.targets)
-    site = with_vehicle(dataclasses.replace(site, targets=targets), altitude=100.0)
+    site = with_vehicle(dataclasses.replace(site, targets=targets), altitude=30.0)
     plan = plan_mission(site, warm_start=[])
     (outing,) = plan.outings
     endurance_s = (outing.draw + outing.in_hand).seconds + 1

@@ -77,6 +77,19 @@ def test_the_sorties_are_not_one_tour_cut_into_pieces():
     assert sound(scenario).completion_time_s < 0.98 * cut_up
 
 
+@pytest.mark.parametrize("seed", [7, 12, 14])
+def test_among_hills_two_sorties_that_only_just_fit_are_found(seed):
+    site = with_data_times(hilly_site(seed, 4, zones=[], free_sides=1), 0)
+    ample = with_vehicle(dataclasses.replace(site, end=site.start), endurance_s=1e5, swap_s=600)
+    job = Job(ample)
+    days = [
+        job.cut(job.tour_of([order[:2], order[2:]]))
+        for order in itertools.permutations(range(1, 5))
+    ]
+    needs = [max(job.draw(job.fitting(nodes).load).seconds for nodes in day) for day in days]
+    assert len(sound(with_vehicle(ample, endurance_s=min(needs) + 0.5)).sorties) == 2
+
+
 def test_data_is_carried_across_a_swap_to_the_sortie_that_passes_the_mast():
     weak = {**LINK, "tx_power_dbm": 0}
     plan = sound(by_the_clock([(0, 900), (0, -900)], 260, 1e8, mast=(0, 800), link=weak))

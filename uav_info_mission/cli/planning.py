@@ -39,9 +39,10 @@ def caution(plan: Plan) -> None:
 
 def battery_warnings(plan: Plan, verdict: Verdict) -> list[str]:
     """Without `swap_s`: that the plan outlasts its battery, or would once a reserve is kept."""
-    if verdict.warnings or not verdict or plan.scenario.vehicle.swap_s is not None:
+    if not verdict or plan.scenario.vehicle.swap_s is not None:
         return list(verdict.warnings)
-    return [words] if (words := beyond_endurance(plan)) else []
+    # The figure that a flight goes by is the larger, and the one to size a battery from.
+    return [words] if (words := beyond_endurance(plan)) else list(verdict.warnings)
 
 
 def planned(scenario: Scenario, method: str, arguments: Namespace) -> Plan:

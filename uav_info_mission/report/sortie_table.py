@@ -48,7 +48,7 @@ def _columns(vehicle: Aircraft) -> dict[str, Callable[[SortieRow], str]]:
         "min armed": lambda row: _figure(row.armed_s, ".1f", unit=60),
         "min left": lambda row: _figure(seconds_left(row), ".1f", unit=60),
         "Wh": lambda row: _figure(row.energy_wh, ".1f"),
-        "battery left": lambda row: _figure(row.charge, ".0%"),
+        "battery left": lambda row: _figure(row.charge and max(row.charge, 0.0), ".0%"),
         "Mbit carried": lambda row: _figure(row.carried_bits, ",.0f", unit=1e6),
         "swap": lambda row: "" if row.swap_s is None else duration(row.swap_s),
     }

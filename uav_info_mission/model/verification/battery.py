@@ -45,7 +45,8 @@ def check_airspeed(plan: Plan) -> Iterator[str]:
     steps = np.diff(plan.trajectory, axis=0)
     metres = _through_the_air(vehicle, steps)
     over = np.flatnonzero(metres > top * steps[:, 0] * (1 + _SHARE) + 1e-6)
-    for k in over[:1]:
+    if len(over):
+        k = over[(metres[over] / steps[over, 0].clip(1e-9)).argmax()]
         yield (
             f"the airspeed is {metres[k] / max(steps[k, 0], 1e-9):.2f} m/s at "
             f"t = {plan.trajectory[k, 0]:.2f} s, above the last row of power ({top:g} m/s)"

@@ -56,14 +56,14 @@ class Loads:
         self._admit_those_alone()
 
     def learn(self, tour: Array) -> bool:
-        """Correct the legs of each sortie that does not really fit. False if all do."""
+        """Correct each sortie that overdraws, by the table or really. True if one really does."""
         has_learnt = False
         for nodes in self.job.cut(tour):
             flight = self.job.straight(self.site, nodes)
-            if flight.spare < 0 and len(nodes) > 3:
-                error = (flight.load - self.total(nodes)).clip(0) + _SETTLING_S
+            if len(nodes) > 3 and min(flight.spare, self.spare(nodes)) < 0:
+                error = flight.load - self.total(nodes) + _SETTLING_S
                 self.of[nodes[:-1], nodes[1:]] += error / (len(nodes) - 1)
-                has_learnt = True
+                has_learnt |= flight.spare < 0
         self._admit_those_alone()
         return has_learnt
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import random
 from dataclasses import dataclass, field
@@ -18,6 +19,8 @@ from .table import SortieTable
 
 _STEPS_AT_ONCE = 200
 _HEATS = (0.5, 0.01)  # the first and the last, as shares of a mean leg
+_DARED_SHARE = 0.07  # of a battery
+_DARES = 4
 _MENDING_HEAT = 0.1
 _STEPS_A_TARGET = 150  # with fewer, the heat is less, as there is no time to cool
 _MAY_FIT = 1.04  # times the batteries of one sortie less, up to which that number is tried
@@ -102,6 +105,30 @@ class SortieSearch:
                 self._start_from(split(self._loads, tour))
                 self.settle_count(steps)
 
+    def dare_fewer(self, steps: int) -> None:
+        """Across a relief the loads may be too high, so fly a day of one sortie less that nearly
+        fits by them, and learn whether it does.
+        """
+        job = self._job
+        leeway = _DARED_SHARE * float(job.limits[1].min())
+        for _ in range(_DARES if job.scenario.has_relief else 0):
+            sorties = job.cut(self.best.tour)
+            if len(sorties) == 1:
+                return
+            lenient = copy.copy(self._table)
+            lenient.limits = job.limits + leeway
+            seed = self._random.getrandbits(30)
+            nearly = self._annealed(self._with_one_less(sorties), steps, seed, table=lenient)
+            if nearly.estimate == math.inf:
+                return
+            self._loads.learn(nearly.tour)
+            mended = self._annealed(nearly.tour, steps, seed, _MENDING_HEAT)
+            self._note(mended)
+            if mended.estimate == math.inf:  # so that this day is not found again
+                leeway = min(leeway, -0.9 * min(map(self._loads.spare, job.cut(nearly.tour))))
+            elif mended is not self.best:
+                return
+
     def _rival(self, count: int) -> Array:
         tour = self.best.tour
         sorties = self._job.cut(tour)
@@ -146,9 +173,17 @@ class SortieSearch:
         can_return = self._loads.spare(np.append(last[:-1], job.pad)) >= 0
         return np.insert(tour, -1 if can_return else 1 - len(last), [job.pad] * more)
 
-    def _annealed(self, tour: Array, steps: int, seed: int, heat: float = 1.0) -> Day:
+    def _annealed(
+        self,
+        tour: Array,
+        steps: int,
+        seed: int,
+        heat: float = 1.0,
+        table: SortieTable | None = None,
+    ) -> Day:
         job = self._job
-        rounds = Rounds(self._table, tour, seed)
+        table = table or self._table
+        rounds = Rounds(table, tour, seed)
         legs = self._table.costs[0, tour[:-1], tour[1:]]
         heat *= min(steps / (_STEPS_A_TARGET * job.pad), 1.0) ** 0.7
         heats = heat * (legs.mean() + 1e-9) * np.geomspace(*_HEATS, steps)
@@ -159,7 +194,7 @@ class SortieSearch:
         idle = np.flatnonzero((day.tour[:-1] == job.pad) & (day.tour[1:] == job.pad))
         if not steps or not len(idle):
             return day
-        return min(day, self._day(*Rounds(self._table, np.delete(day.tour, idle), seed).best()))
+        return min(day, self._day(*Rounds(table, np.delete(day.tour, idle), seed).best()))
 
     def _day(self, tour: Array, estimate: float) -> Day:
         job = self._job

@@ -63,6 +63,7 @@ def plan_sorties(job: Job, seed: int, control: Control, order: Sequence[str] | N
                 price = table.usual_price
             if is_quick:
                 search.run(_short_run(job), _REPLAN_HEAT)
+                search.dare_fewer(_short_run(job))
             else:
                 _search(search, _short_run(job), control, best, without_data.estimate)
             _finish_the_best(search, loads, legs, best)
@@ -169,6 +170,7 @@ def _search(
         if best is not None and control.time_limit is not None:
             best.try_tour(search.best.tour)
         search.run(length * steps)
+    search.dare_fewer(steps)
 
 
 def _finish_the_best(search: SortieSearch, loads: Loads, legs: Legs, best: Best) -> None:

@@ -40,7 +40,6 @@ class Rounds:
     costs_into: double[:, :, ::1]  # [guide, b, a]
     loads: double[:, :, ::1]  # [a, b, time or energy]
     limits: double[:, ::1]  # [first sortie or another, time or energy]
-    kept_a_leg_s: double  # by a sortie that makes detours
     priced: double[:, :, ::1]  # [a, b, rung]
     entry: double[:, ::1]
     ladder: double[::1]
@@ -81,7 +80,6 @@ class Rounds:
         self.costs_into = table.costs_into
         self.loads = table.loads
         self.limits = table.limits
-        self.kept_a_leg_s = table.kept_a_leg_s
         self.priced = table.priced
         self.entry = table.entry
         self.drains_at_swaps = table.drains_at_swaps
@@ -339,8 +337,7 @@ class Rounds:
     @cython.exceptval(check=False)
     def _price_sortie(self, sortie: long) -> cython.void:
         count = self.weights.shape[0]
-        spare: double = self._spare(sortie, self.sums[sortie, 0], self.sums[sortie, 1])
-        spare = max(spare - self.kept_a_leg_s * (self.size[sortie] + 1), 0.0)
+        spare = max(self._spare(sortie, self.sums[sortie, 0], self.sums[sortie, 1]), 0.0)
         for rung in range(self.rungs):
             for k in range(count):
                 self.value[rung * count + k] -= (self.weights[k] - 1) * spare

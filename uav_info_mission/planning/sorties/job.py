@@ -44,7 +44,7 @@ class Flight:
     plan: Plan
     load: Array
     spare: float
-    kept: float
+    kept: float = 0.0
 
     def left_of(self, backlog: float) -> float:
         """The bits on board at its end, if it begins with `backlog`."""
@@ -79,8 +79,6 @@ class Job:
         self._a_second = np.array([1 + in_hand.seconds, max(watts, 1.0) / 3600 + in_hand.wh])
         batteries = [self.load(scenario.battery_for(sortie)) for sortie in (0, 1)]
         self.limits = np.minimum(batteries, _NO_LIMIT_S) - _ROUNDING_S
-        # An exported mission makes up for what is sent while speeding up and slowing down.
-        self.kept_a_leg_s = energy.stop_time(vehicle) if vehicle.max_accel else 0.0
         self._straight: dict[tuple[float, bytes], Flight] = {}
 
     def _column(self) -> list[Flown]:
@@ -168,7 +166,7 @@ class Job:
         in_hand = energy.in_hand(vehicle, len(nodes) - 2, aloft.seconds - site.hovers[nodes].sum())
         load = self.load(self.take_off(nodes[0]) + aloft + self.landing(nodes[-1]) + in_hand)
         spare = float((self.limit(nodes[0]) - load).min())
-        return Flight(site, nodes, plan, load, spare, self.kept_a_leg_s * (len(nodes) - 1))
+        return Flight(site, nodes, plan, load, spare)
 
     def fitting(self, nodes: Array, first_pace: int = 0) -> Flight:
         """Straight, at the fastest pace that fits the battery; if none does, the nearest to it."""

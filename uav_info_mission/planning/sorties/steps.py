@@ -186,10 +186,9 @@ def _finish_the_best(search: SortieSearch, loads: Loads, legs: Legs, best: Best)
 
 def _rough_time(loads: Loads, legs: Legs, tour: Array) -> float:
     job = loads.job
-    sorties = job.cut(tour)
-    if min(map(loads.spare, sorties)) < 0:
+    spares = np.array([loads.spare(nodes) for nodes in job.cut(tour)])
+    if spares.min() < 0:
         return math.inf
-    spares = np.array([loads.spare(s) - job.kept_a_leg_s * (len(s) - 1) for s in sorties]).clip(0)
     a = tour[:-1]
     b = tour[1:]
     curves = legs.curves(a, b).as_flown(loads.site, a, b)

@@ -35,7 +35,6 @@ class SortieTable:
         self.pad = job.pad
         self.loads = loads.of
         self.limits = job.limits
-        self.kept_a_leg_s = job.kept_a_leg_s
         self.near = np.zeros((job.pad, min(job.pad - 1, _NEIGHBOURS + 1)), dtype=int)
         if job.pad > 1:
             targets = np.arange(1, job.pad)

@@ -125,6 +125,7 @@ setup(
         (f"share/{PACKAGE}/config/scenarios", glob("config/scenarios/*.*")),
     ],
     install_requires=[
+        "boto3>=1.20",
         "chardet>=7.7",
         "clarabel>=0.9",
         "Cython>=3.0",
@@ -135,6 +136,7 @@ setup(
         "networkx>=2.4",
         "numpy>=1.21",
         "openpyxl>=3.0",
+        "paramiko>=2.9",
         "pillow>=9",
         "pymavlink>=2.4.41",
         "pyproj>=3.3",

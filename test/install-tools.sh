@@ -8,6 +8,7 @@ command -v ign >/dev/null || command -v gz >/dev/null ||
     missing="$missing libsdformat-dev sdformat-sdf ignition-tools"
 command -v cc >/dev/null || missing="$missing gcc libc6-dev python3-dev"
 command -v ip >/dev/null || missing="$missing iproute2"
+[ -x /usr/sbin/sshd ] || missing="$missing openssh-server"
 [ -n "$missing" ] || exit 0
 export DEBIAN_FRONTEND=noninteractive
 [ "$(id -u)" = 0 ] && command -v apt-get >/dev/null && apt-get update -qq &&

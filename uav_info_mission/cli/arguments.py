@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import __version__
+from ..delivery.spool import SETTLE_S
 from ..formats.bag import BAG_FORMATS
 from ..formats.named_aircraft import AIRCRAFT
 from ..model.aircraft import WIND_RANGES, Wind
@@ -80,6 +81,7 @@ def build_parser() -> argparse.ArgumentParser:
     for module, define in (
         *(("planning", define) for define in (_init, _plan, _verify, _compare)),
         ("flying", _fly),
+        ("sending", _send),
         *(("missions", define) for define in (_export, _upload, _simulate)),
         *(("records", define) for define in (_replay, _report)),
     ):
@@ -171,6 +173,18 @@ def _fly(add: Any) -> None:
     add("--picture", action="store_true", help="also draw the route and the backlog, route.png")
     _method_option(add)
     _search_options(add)
+
+
+def _send(add: Any) -> None:
+    """deliver every file that is or appears in a folder, over a link that may be bad"""
+    add("spool", type=Path, metavar="SPOOL", help="the folder; nothing in it is changed")
+    forms = "s3://bucket/prefix, sftp://user@host:port/path or file:///path"
+    add("--to", required=True, metavar="URL", help=forms)
+    add("--until-empty", action="store_true", help="end once nothing is left that can be sent")
+    add("--timeout", type=_between(0.1, 1e9), metavar="S", help="end after so many seconds")
+    add("--max-rate", type=_between(0.001, 1e6), metavar="MBIT_S", help="send no faster than this")
+    settle = "a file is finished once closed and unchanged for so long (default %(default)g)"
+    add("--settle", type=_between(0, 1e6), default=SETTLE_S, metavar="S", help=settle)
 
 
 def _export(add: Any) -> None:

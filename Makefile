@@ -22,7 +22,7 @@ ifeq ($(ROS_DISTRO),humble)
 endif
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo test lint benchmark campaign guards test-tools
+.PHONY: demo test lint benchmark campaign transfers guards test-tools
 
 demo: $(VENV)/core
 	@$(VENV)/bin/uav-mission fly hill-farm --ros --speedup 200 --picture \
@@ -46,6 +46,9 @@ benchmark: $(BENCH_VENV)/core
 
 campaign: $(TEST_VENV)/core
 	PYTHONPATH=test:$$PYTHONPATH $(TEST_VENV)/bin/python -m campaign $(ARGS)
+
+transfers: test-tools $(TEST_VENV)/core
+	PYTHONPATH=test:$$PYTHONPATH $(TEST_VENV)/bin/python -m transfers $(ARGS)
 
 guards: $(TEST_VENV)/core
 	PYTHONPATH=test:$$PYTHONPATH $(TEST_VENV)/bin/python -m guards $(ARGS)

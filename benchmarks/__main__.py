@@ -14,6 +14,7 @@ from . import (
     real_sites,
     realistic,
     release,
+    sending,
     sorties,
     speed,
     stream,
@@ -39,6 +40,7 @@ PARTS = {
     "tracking": (tracking.run, ("tlog",)),
     "stream": (stream.run, ()),
     "reading": (reading.run, ()),
+    "sending": (sending.run, ("traces", "only")),
 }
 
 
@@ -51,6 +53,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--against", metavar="COMMIT", default=release.AGAINST, help="default %(default)s")
     add("--repeats", metavar="N", type=int, default=release.REPEATS, help="of a case of release")
     add("--maps", metavar="DIR", help=f"holds {gaps.MAP_FILES}; {terrain.FILES}; {sorties.FILES}")
+    add("--traces", metavar="DIR", help=f"holds {sending.FILES}")
     add("--tsplib", metavar="DIR", help="holds berlin52, kroA100 and pr1002.tsp")
     add("--tlog", metavar="FILE", help="a MAVLink log of PX4, gzipped or not")
     arguments = parser.parse_args()

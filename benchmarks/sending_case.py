@@ -52,7 +52,7 @@ class Case(NamedTuple):
 
 class Result(NamedTuple):
     start_s: float  # from starting the program to its first packet
-    seconds: float  # from then until it has ended
+    seconds: float  # from then to its last
     share: float  # of what the link could have carried meanwhile
     delay_ms: float  # added to the echo's round trip: the median
     late_ms: float  # and the 95th percentile
@@ -146,8 +146,7 @@ def measure(case: Case, side: str, traces: str, folder: Path) -> Result:
         command = ours if side == "send" else rclone_command(case, spool, server)
         began = time.monotonic()
         peak_mb, cpu_s = run_to_end([*link.in_air, *command], server.env)
-        ended = time.monotonic()
-        t_first = link.tell()[1]
+        _, t_first, ended = link.tell()
         if server.checksums("out") != wanted:
             raise RuntimeError(f"{side} did not deliver the files of {case}")
     lines = [line.split() for line in (folder / "pings").read_text().splitlines()]

@@ -23,6 +23,7 @@ from rigs import eventually
 from transfers import network, servers
 
 from uav_info_mission.delivery import RefusedError, Sender, UnreachableError, s3
+from uav_info_mission.delivery.spool import Source
 from uav_info_mission.delivery.uplink import Uplink
 
 
@@ -56,14 +57,18 @@ def send_and_stop(job, monkeypatch, after):
     sender = job.sender()
     reached = threading.Event()
 
-    def hold():
-        eventually(job.drafts)
-        time.sleep(0.2)
-        reached.set()
-        sender._stopped.wait()
+    read = Source.read
+
+    def read_or_hold(source, offset, count):
+        if offset >= after and count <= 32 * 1024:  # checksums are read in larger blocks
+            eventually(job.drafts)
+            time.sleep(0.2)
+            reached.set()
+            sender._stopped.wait()
+        return read(source, offset, count)
 
     with monkeypatch.context() as patch:
-        once_while_sending(patch, hold, after)
+        patch.setattr(Source, "read", read_or_hold)
         with sender:
             assert reached.wait(60)
     return sender.snapshot()

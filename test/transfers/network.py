@@ -48,7 +48,9 @@ class Link:
     def change_address(self):
         """As when a modem attaches anew. Packets for the old address vanish."""
         self._host += 1
-        _ip(f"address flush dev air\naddress add 10.77.1.{self._host}/16 dev air", self.in_air)
+        _ip(f"address flush dev air\naddress add 10.77.1.{self._host}/32 dev air", self.in_air)
+        # CUBIC is the default of Linux and Ubuntu, whatever this machine's is.
+        _ip(f"route replace {GROUND} dev air congctl cubic", self.in_air)
 
     def enter_air(self):
         """Move this process there."""
@@ -56,7 +58,7 @@ class Link:
             assert ctypes.CDLL(None).setns(namespace.fileno(), 0) == 0
 
     def tell(self, command=""):
-        """Returns the uplink's bytes so far, and the monotonic time of the first."""
+        """Returns the uplink's bytes so far, and the monotonic times of the first and the last."""
         self._relay.stdin.write(f"{command}\n".encode())
         return json.loads(self._relay.stdout.readline())
 

@@ -1,7 +1,7 @@
 """A cellular link between two TUN devices: a delay, and an uplink with a rate and a deep queue.
 
 Run as a script with its settings as JSON. A line on stdin, "cut", "mend" or "", is answered with
-the uplink's TCP bytes so far and the time of the first, which is when the list of rates begins.
+the uplink's TCP bytes so far and the times of the first and last. The rates begin with the first.
 """
 
 import collections
@@ -48,7 +48,7 @@ def relay(rates, trip_s, queue_bytes):
     up, down = collections.deque(), collections.deque()  # of (when it arrives, packet)
     queue = collections.deque()  # of (when it leaves the modem, size)
     queued = carried = 0
-    t_first = None
+    t_first = t_last = None
     is_cut = False
     print(flush=True)
     while True:
@@ -63,6 +63,7 @@ def relay(rates, trip_s, queue_bytes):
                 continue
             if packet[9] == TCP and packet[0] >> 4 == 4:
                 t_first = t_first or now
+                t_last = now
                 carried += len(packet)
             zero = t_first or now
             leaves = zero + finish_time(rates, (queue[-1][0] if queue else now) - zero, len(packet))
@@ -81,7 +82,7 @@ def relay(rates, trip_s, queue_bytes):
             if not command:
                 return
             is_cut = {b"cut\n": True, b"mend\n": False}.get(command, is_cut)
-            print(json.dumps([carried, t_first]), flush=True)
+            print(json.dumps([carried, t_first, t_last]), flush=True)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from ..model.errors import listed
 log = logging.getLogger(__name__)
 
 _PROGRESS_EVERY_S = 5.0
-_CHECK_S = 10.0
+_CHECK_S, _CHECK_AGAIN_S = 10.0, 2.0
 _SUSPECT_FOR_S = 10.0  # a server that is restarting is back by then
 
 
@@ -44,7 +44,6 @@ def send(arguments: argparse.Namespace) -> int:
 def _follow(sender: Sender, until_empty: bool, deadline: float) -> None:
     began = time.monotonic()
     commentary = _Commentary(sender.snapshot())
-    is_new = not sender.snapshot().sent_bytes
     next_check = began
     while (now := time.monotonic()) < deadline:
         if now >= next_check:
@@ -52,10 +51,11 @@ def _follow(sender: Sender, until_empty: bool, deadline: float) -> None:
                 sender.check(min(_CHECK_S, deadline - now))
                 next_check = math.inf
             except UnreachableError as error:
-                if until_empty and is_new and error.suspect and now > began + _SUSPECT_FOR_S:
+                is_wrong = error.suspect and not sender.snapshot().sent_bytes
+                if until_empty and is_wrong and now > began + _SUSPECT_FOR_S:
                     raise RefusedError(str(error)) from None
                 commentary.warn_once(f"{error}; trying on")
-                next_check = math.inf if sender.snapshot().sent_bytes else time.monotonic() + 2
+                next_check = time.monotonic() + _CHECK_AGAIN_S
         sender.raise_if_broken()
         snapshot = sender.snapshot()
         commentary.tell(snapshot)

@@ -11,13 +11,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from .failures import ConflictError, RefusedError, UnreachableError
-from .spool import folder_of
-from .transfer import Transfer, new_draft_name
+from .spool import flush_folder, folder_of
+from .transfer import PROBE, Transfer, new_draft_name
 from .uplink import Uplink
 from .url import Url
 
 # What a mounted share says while its link is down.
 _OUTAGES = (errno.ETIMEDOUT, errno.ENOTCONN, errno.EHOSTDOWN, errno.EHOSTUNREACH, errno.ESTALE)
+_TO_WRITE = os.O_WRONLY | os.O_CREAT | os.O_NOFOLLOW | os.O_NONBLOCK
 _NO_HARD_LINKS = (errno.EPERM, errno.EOPNOTSUPP, errno.ENOSYS)
 
 
@@ -70,14 +71,13 @@ class Folder:
             raise RefusedError(f"cannot write in {self._root} ({error.strerror})") from error
 
     def check(self) -> None:
-        name = new_draft_name()
-        with self._folder_of(name) as folder:
-            file = os.open(name, os.O_WRONLY | os.O_CREAT | os.O_EXCL, dir_fd=folder)
+        with self._folder_of(PROBE) as folder:
+            file = os.open(PROBE, _TO_WRITE, 0o666, dir_fd=folder)
             try:
                 os.write(file, b"\n")
             finally:
                 os.close(file)
-                os.unlink(name, dir_fd=folder)
+                self.discard(PROBE, PROBE)
 
     def deliver(self, transfer: Transfer) -> None:
         name = os.path.basename(transfer.path)
@@ -95,13 +95,12 @@ class Folder:
                 raise ConflictError
             if transfer.draft:
                 self.discard(transfer.path, transfer.draft)
-            os.fsync(folder)
+            flush_folder(folder)
 
     def _write_draft(self, folder: int, transfer: Transfer) -> None:
         if not transfer.draft:
             transfer.begin_draft(new_draft_name())
-        flags = os.O_WRONLY | os.O_CREAT | os.O_NOFOLLOW | os.O_NONBLOCK
-        file = os.open(transfer.draft, flags, 0o666, dir_fd=folder)
+        file = os.open(transfer.draft, _TO_WRITE, 0o666, dir_fd=folder)
         try:
             offset = min(os.fstat(file).st_size, transfer.draft_bytes)
             with transfer.turn():

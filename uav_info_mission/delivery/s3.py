@@ -7,21 +7,21 @@ import contextlib
 import hashlib
 import math
 import re
-import threading
+import time
 from concurrent.futures import Future
 from typing import Any
 
 from .failures import ConflictError, RefusedError, UnreachableError
 from .s3_client import AnswerError, Client
 from .threads import in_background
-from .transfer import Transfer
+from .transfer import PROBE, Transfer
 from .uplink import Uplink
 from .url import Url
 
 _LEAST_PART = 5 * 2**20  # S3's limits
 _MOST_PARTS = 10_000
 _PARTS_AT_ONCE = 3  # one is being sent, and the others await their answers
-_PROBE = ".uav-mission-check"
+_WINDOWS_OF_OVERLAP, _MOST_OVERLAP = 2, 2**20
 _DENIED, _NOT_FOUND, _EXISTS, _NOT_IMPLEMENTED = 403, 404, 412, 501
 
 
@@ -46,16 +46,20 @@ class _Body:
 
     def __init__(self, transfer: Transfer, uplink: Uplink, begin: int, end: int):
         self.md5 = transfer.source.digest("md5", begin, end)
-        self.handed_over = threading.Event()
         self._transfer = transfer
         self._uplink = uplink
         self._begin = begin
         self._end = end
         self._offset = begin
+        self.before: _Body | None = None  # the part before, which may still be sending its end
 
     def fields(self) -> dict[str, Any]:
         md5 = base64.b64encode(self.md5).decode()
         return {"Body": self, "ContentLength": self._end - self._begin, "ContentMD5": md5}
+
+    @property
+    def left(self) -> int:
+        return self._end - self._offset
 
     def tell(self) -> int:
         return self._offset - self._begin
@@ -65,13 +69,14 @@ class _Body:
         return self.tell()
 
     def read(self, _count: int = -1) -> bytes:
-        if self._offset == self._end:
-            self.handed_over.set()
+        if not self.left:
             return b""
-        count = self._uplink.admit(self._end - self._offset)
+        count = self._uplink.admit(self.left)
         data = self._transfer.source.read(self._offset, count)
         self._offset += count
-        self._transfer.reached(max(self._begin, self._offset - self._uplink.unacked))
+        # S3 answers only for whole parts. In between, TCP tells how much has arrived.
+        before = self.before.left if self.before else 0
+        self._transfer.reached(max(0, self._offset - before - self._uplink.unacked))
         return data
 
 
@@ -83,15 +88,16 @@ class S3:
         self._uplink = uplink
         self._prefix = f"{url.path}/" if url.path else ""
         self.identity = f"s3://{self._client.server}/{url.host}/{self._prefix}"
+        self._sending: list[tuple[_Body, Future[Any]]] = []  # used only by who has the turn
         self._takes_conditions = True
         self._keeps_conditions = False
 
     def check(self) -> None:
         """Beginning an upload needs the right to write, and makes no object."""
-        upload = self._client.call("create_multipart_upload", self._prefix + _PROBE)
+        upload = self._client.call("create_multipart_upload", self._prefix + PROBE)
         if "UploadId" not in upload:
             raise RefusedError(f"{self._client.server} does not answer as S3 does")
-        self.discard(_PROBE, upload["UploadId"])
+        self.discard(PROBE, upload["UploadId"])
 
     def deliver(self, transfer: Transfer) -> None:
         key = self._prefix + transfer.path
@@ -130,7 +136,7 @@ class S3:
     def _prove_conditions(self) -> None:
         for _ in range(0 if self._keeps_conditions else 2):
             try:
-                self._client.call("put_object", self._prefix + _PROBE, only_if_new=True, Body=b"")
+                self._client.call("put_object", self._prefix + PROBE, only_if_new=True, Body=b"")
             except AnswerError as error:
                 if error.status != _EXISTS:
                     raise
@@ -161,11 +167,18 @@ class S3:
         return True
 
     def _start(self, operation: str, key: str, body: _Body, **fields: Any) -> Future[Any]:
-        """Return once the body is on its way, so that the next can follow without a gap."""
+        """Return once little is left to send, so that the next request overlaps this one's end.
+
+        That one's connection may be new or have been idle, and TCP then starts slowly.
+        """
         answer = in_background(lambda: self._client.call(operation, key, **body.fields(), **fields))
-        answer.add_done_callback(lambda _: body.handed_over.set())
-        body.handed_over.wait()
-        return answer
+        self._sending.append((body, answer))
+        while True:
+            self._sending = [(one, reply) for one, reply in self._sending if not reply.done()]
+            overlap = min(_MOST_OVERLAP, _WINDOWS_OF_OVERLAP * self._uplink.window.size)
+            if sum(one.left for one, _ in self._sending) <= overlap:
+                return answer
+            time.sleep(0.01)
 
     def _put(self, key: str, transfer: Transfer) -> bool:
         """False if the answer leaves it in doubt what the server has."""
@@ -216,6 +229,7 @@ class S3:
                     self.discard(transfer.path, transfer.draft)
                     transfer.begin_draft("")
                     raise RefusedError(f"{self._client.server} has stored a part wrongly")
+                body.before = None
                 etags[number] = answer.result()["ETag"]
 
         try:
@@ -226,6 +240,8 @@ class S3:
                         continue
                     body = _Body(transfer, self._uplink, begin, end)
                     settle(leaving=_PARTS_AT_ONCE - 1)
+                    if under_way:
+                        body.before = under_way[-1][1]
                     fields = {"UploadId": transfer.draft, "PartNumber": number}
                     under_way.append(
                         (number, body, self._start("upload_part", key, body, **fields))

@@ -129,6 +129,7 @@ def _config(connections: int) -> Any:
         "read_timeout": PATIENCE_S,
         "max_pool_connections": connections,
         "retries": {"total_max_attempts": 1},
+        "parameter_validation": False,
         "signature_version": "s3v4",
         # The signed Content-MD5 covers the body, which can then be read once, at the link's pace.
         "s3": {"payload_signing_enabled": False},

@@ -125,7 +125,7 @@ class Sender:
             if sent > last.sent_bytes:
                 self._dispatcher.note_contact()
             outage = self._dispatcher.outage
-            if not outage and self._dispatcher.active and self._uplink.is_stalled():
+            if not outage and self._dispatcher.active and self._uplink.is_stalled:
                 outage = "the link is silent"
             outage = "" if self._stopped.is_set() else outage
             self._snapshot = Snapshot(files, sent, waiting, outage=outage, **look._asdict())

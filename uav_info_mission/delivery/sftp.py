@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from .failures import ConflictError, RefusedError, UnreachableError
 from .sftp_session import CREATE, NO_ATTRIBUTES, READ, WRITE, Ask, Offset, Reply, Session
 from .ssh import Login
-from .transfer import Transfer, new_draft_name
+from .transfer import PROBE, Transfer, new_draft_name
 from .uplink import Uplink
 from .url import Url
 
@@ -122,7 +122,7 @@ class Sftp:
     def check(self) -> None:
         session = self._connect()
         self._make_folder(session, self._root, is_ours=False)
-        name = self._name_of(new_draft_name())
+        name = self._name_of(PROBE)
         try:
             opened = session.ask(Ask.OPEN, name, WRITE | CREATE, NO_ATTRIBUTES)
             with _closing(session, opened) as handle:

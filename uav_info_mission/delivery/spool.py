@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import fcntl
 import hashlib
 import os
@@ -33,6 +34,14 @@ def is_hidden(name: str) -> bool:
     return name.startswith(".") or name.lower().endswith((".tmp", ".part"))
 
 
+def flush_folder(folder: int) -> None:
+    try:
+        os.fsync(folder)
+    except OSError as error:
+        if error.errno != errno.EINVAL:  # which says that this file system cannot
+            raise
+
+
 @contextlib.contextmanager
 def folder_of(root: Path, path: str, *, create: bool = False) -> Iterator[int]:
     """The descriptor of the folder that holds a relative path, reached through no link."""
@@ -42,7 +51,7 @@ def folder_of(root: Path, path: str, *, create: bool = False) -> Iterator[int]:
             if create:
                 with contextlib.suppress(FileExistsError):
                     os.mkdir(name, dir_fd=folder)
-                    os.fsync(folder)
+                    flush_folder(folder)
             inner = os.open(name, os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW, dir_fd=folder)
             os.close(folder)
             folder = inner

@@ -12,6 +12,8 @@ from .records import FileRecord
 from .spool import Source
 from .turns import Rank, Turns
 
+PROBE = ".uav-mission-check"  # always the same, so that a check removes what a killed one left
+
 
 def rank_of(record: FileRecord) -> Rank:
     return record.stamp[1], record.path

@@ -19,8 +19,7 @@ CONNECT_S = 6
 _KEEPALIVE_S = 3
 _SILENT_S = _KEEPALIVE_S + 1.5
 _GRACE_S = 1.5
-_POLL_S = 0.008
-_UPDATE_S = 0.03
+_MEASURE_EVERY_S = 0.02
 _LEAST_CHUNK, _MOST_CHUNK = 2048, 32 * 1024  # the most that every SFTP server takes in one write
 _TCP_RTO_MAX_MS = 44  # from Linux 6.15; before it, retries in an outage grow ever rarer
 _OPTIONS = (
@@ -67,6 +66,7 @@ class Uplink:
     def __init__(self, stopped: threading.Event, max_rate_bps: float | None):
         self.window = Window()
         self.unacked = 0  # bytes given to the kernel that the server has not acknowledged
+        self.is_stalled = False
         self._stopped = stopped
         self._max_rate = max_rate_bps / 8 if max_rate_bps else None
         self._due = 0.0
@@ -79,6 +79,12 @@ class Uplink:
         for option in _OPTIONS:
             with contextlib.suppress(OSError):
                 connection.setsockopt(*option)
+        # CUBIC takes our short, standing queue for a full link, leaves slow start at once, and
+        # then needs many seconds to reach the window. Reno does not, and is open to every user.
+        with contextlib.suppress(OSError):
+            control = (socket.IPPROTO_TCP, socket.TCP_CONGESTION)
+            if connection.getsockopt(*control, 16).startswith(b"cubic"):
+                connection.setsockopt(*control, b"reno")
         with self._lock:
             self._acked[connection] = 0
         if self._stopped.is_set():
@@ -93,25 +99,23 @@ class Uplink:
         count = min(wanted, _MOST_CHUNK, max(_LEAST_CHUNK, int(self.window.size / 8)))
         if self._max_rate:
             count = min(count, max(_LEAST_CHUNK // 8, int(self._max_rate / 50)))
-            self._due = max(self._due, time.monotonic() - 0.05) + count / self._max_rate
-            self._stopped.wait(self._due - time.monotonic())
+            with self._lock:
+                self._due = due = max(self._due, time.monotonic() - 0.05) + count / self._max_rate
+            self._stopped.wait(due - time.monotonic())
         while not self._stopped.is_set():
             with self._lock:
-                is_due = time.monotonic() - self._updated >= _UPDATE_S
-                if is_due or self.unacked + count > self.window.size:
-                    self._measure(is_due)
+                if time.monotonic() - self._updated >= _MEASURE_EVERY_S or not self._acked:
+                    self._measure()
                 if self.unacked + count <= self.window.size or not self.unacked:
                     self.unacked += count
                     return count
                 self._was_full = True
-            time.sleep(_POLL_S)
+            time.sleep(max(0.0, self._updated + _MEASURE_EVERY_S - time.monotonic()))
         raise UnreachableError("the sender was stopped")
 
-    def _measure(self, update_window: bool) -> None:
+    def _measure(self) -> None:
         healths = {connection: _health(connection) for connection in self._acked}
         self.unacked = sum(health.unacked for health in healths.values() if health.is_open)
-        if not update_window:
-            return
         news = []
         for connection, health in healths.items():
             if not health.is_open:
@@ -134,16 +138,14 @@ class Uplink:
         That follows a change of address, or an outage after which TCP is slow to try again.
         While nothing gets through they are kept, and with them the part that is half sent.
         """
-        while not self._stopped.wait(0.25):
-            silent = [one for one in self._connections() if self._is_silent(one)]
+        while not self._stopped.wait(0.5):
+            connections = self._connections()
+            silent = list(filter(self._is_silent, connections))
+            self.is_stalled = bool(silent) and silent == connections
             if silent and self._can_reach_peer_of(silent[0]):
                 self._stopped.wait(_GRACE_S)
                 for connection in filter(self._is_silent, silent):
                     cut(connection)
-
-    def is_stalled(self) -> bool:
-        connections = self._connections()
-        return bool(connections) and all(map(self._is_silent, connections))
 
     def _connections(self) -> list[socket.socket]:
         with self._lock:

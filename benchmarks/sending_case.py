@@ -12,7 +12,6 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-
 SECONDS = 45  # of the trace, which the files would just fill
 TRIP_S = 0.1
 SMALL_BYTES = 200_000

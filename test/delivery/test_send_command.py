@@ -1,15 +1,19 @@
 """The command `send`: its words and exit codes, and its way across a bad link."""
 
+import contextlib
 import os
+import socket
 import subprocess
 import sys
+import threading
 
 import pytest
 from sites import ROOT
 from transfers import network, servers
 
 from uav_info_mission.cli import sending
-from uav_info_mission.delivery import parse_url
+from uav_info_mission.delivery import UnreachableError, parse_url
+from uav_info_mission.delivery.uplink import Uplink
 from uav_info_mission.delivery.window import LEAST_BYTES, QUEUE_S, Window
 
 QUICK = ("--until-empty", "--settle", 0)
@@ -92,6 +96,21 @@ def test_the_window_recovers_when_the_path_grows_longer():
     settle(window, 2e6, 0.03, 0.03)
     settle(window, 2e6, 0.3, 0.03)
     assert settle(window, 2e6, 0.3, 0.03)[0] > 0.99 and window.size > LEAST_BYTES
+
+
+def test_the_uplink_holds_back_what_the_other_end_does_not_acknowledge():
+    stopped = threading.Event()
+    uplink = Uplink(stopped, None)
+    with socket.create_server(("127.0.0.1", 0)) as deaf:
+        deaf.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+        with socket.create_connection(deaf.getsockname(), timeout=1) as connection:
+            uplink.adopt(connection)
+            threading.Timer(0.3, stopped.set).start()
+            sent = 0
+            with contextlib.suppress(UnreachableError):
+                while sent < 200_000:
+                    sent += connection.send(bytes(uplink.admit(10**6)))
+    assert sent < 200_000
 
 
 def test_across_a_shaped_link_with_a_kill_a_cut_and_a_new_address():

@@ -70,7 +70,8 @@ def test_the_manual_has_the_same_table():
 
 def test_make_guards_is_in_step_with_the_code():
     assert list(TESTS_OF_RULES) == NAMES
-    tests = "".join(path.read_text() for path in (ROOT / "test" / "flight").glob("*.py"))
+    paths = [*ROOT.glob("test/flight/*.py"), *ROOT.glob("test/delivery/*.py")]
+    tests = "".join(path.read_text() for path in paths)
     for guard in GUARDS:
         assert (ROOT / guard.path).read_text().count(guard.code) == 1, guard.name
         assert re.search(rf"def \w*{guard.test}", tests), guard.name

@@ -23,7 +23,8 @@ def is_missed(guard):
         source = copy / guard.path
         source.write_text(source.read_text().replace(guard.code, guard.without))
         selection = f"{guard.test} and not mavlink and not mavros"
-        command = [sys.executable, "-m", "pytest", "-x", "-q", "test/flight", "-k", selection]
+        tests = f"test/{guard.package}"
+        command = [sys.executable, "-m", "pytest", "-x", "-q", tests, "-k", selection]
         status = subprocess.run(command, cwd=copy, capture_output=True).returncode
     missed = status != _TESTS_FAILED
     print(f"{'MISSED' if missed else 'caught'}  {guard.name}  ({guard.test})", flush=True)

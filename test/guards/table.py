@@ -1,4 +1,4 @@
-"""Each rule and guard, how to take it out, and the flight test that must then fail."""
+"""Each rule and guard, how to take it out, and the test that must then fail."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -12,10 +12,11 @@ class Guard(NamedTuple):
     code: str
     without: str
     test: str  # a part of its name
+    package: str = "flight"  # its tests are in the folder of that name
 
     @property
     def path(self):
-        return f"uav_info_mission/flight/{self.module}.py"
+        return f"uav_info_mission/{self.package}/{self.module}.py"
 
 
 TESTS_OF_RULES = {
@@ -62,7 +63,88 @@ def _check(name, test):
     return Guard(f"check {name}", "departure", call, f"preflight.check_{name}(", test)
 
 
+def _sending(name, module, code, without, test):
+    return Guard(f"sending: {name}", module, code, without, test, "delivery")
+
+
+SENDING_GUARDS = [
+    _sending("hidden names", "spool", "if is_hidden(name):", "if False:", "not_yet_files"),
+    _sending(
+        "open files", "spool", "if has_writer:", "has_writer = False\n        if 0:", "holds_open"
+    ),
+    _sending("resting", "spool", "rested < self._settle_s", "False", "must_rest"),
+    _sending("linked folders", "spool", "os.O_DIRECTORY | os.O_NOFOLLOW", "0", "swapped_in"),
+    _sending("linked files", "spool", "os.O_NOFOLLOW | os.O_NONBLOCK", "0", "swapped_in"),
+    _sending(
+        "changed files",
+        "spool",
+        "stamp_of(os.fstat(self._file)) != self._stamp",
+        "False",
+        "rewritten_on_its_way",
+    ),
+    _sending("one sender", "spool", "fcntl.LOCK_EX", "fcntl.LOCK_SH", "second_sender"),
+    _sending(
+        "damaged state", "journal", 'checksum == b"%08x" % zlib.crc32(text)', "True", "journal_cut"
+    ),
+    _sending(
+        "passwords", "url", 'authority and ":" in login', 'False and ":" in login', "not_repeated"
+    ),
+    _sending(
+        "room for telemetry",
+        "uplink",
+        "self.unacked + count <= self.window.size",
+        "True",
+        "holds_back",
+    ),
+    _sending("a short queue", "window", "trip_s > wanted_s", "False", "queue_short"),
+    _sending("a folder's rival", "folder", "if not is_same:", "if False:", "other_content_is_kept"),
+    _sending(
+        "a folder's read-back",
+        "folder",
+        "not _holds(folder, transfer.draft, transfer)",
+        "False",
+        "damaged_draft",
+    ),
+    _sending(
+        "SFTP's other content",
+        "sftp",
+        "digest.hexdigest() != transfer.sha256",
+        "False",
+        "other_content_is_kept",
+    ),
+    _sending(
+        "SFTP's draft",
+        "sftp",
+        "tail == transfer.source.read(begin, end - begin)",
+        "True",
+        "damaged_draft",
+    ),
+    _sending(
+        "SFTP's size",
+        "sftp",
+        "found is None or found.size != transfer.size",
+        "False",
+        "removed_while_written",
+    ),
+    _sending(
+        "SFTP's links", "sftp", "Ask.LSTAT if is_ours else Ask.STAT", "Ask.STAT", "leads_nowhere"
+    ),
+    _sending(
+        "host keys", "ssh", "policy(self)", "policy(self._paramiko.AutoAddPolicy)", "host_key_that"
+    ),
+    _sending(
+        "S3's condition",
+        "s3_client",
+        "if self._local.only_if_new:",
+        "if False:",
+        "rival_that_comes",
+    ),
+    _sending("S3's ETag", "s3", "bool(is_md5) and", "False and", "spoilt_on_the_way"),
+    _sending("S3 unseen", "s3", "if not self._keeps_conditions:", "if False:", "sent_blind"),
+]
+
 GUARDS = [
+    *SENDING_GUARDS,
     *(_rule(name, test) for name, test in TESTS_OF_RULES.items()),
     _never("lasting rules", "supervisor", "rule.lasting", "turned_for_home_stays"),
     # Before arming

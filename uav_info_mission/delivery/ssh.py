@@ -102,7 +102,7 @@ class Login:
 
     def _load_host_keys(self, host_keys: Any) -> None:
         """Line by line, as paramiko's own reader gives up at a marker or a damaged line."""
-        lines = []
+        lines: list[list[str]] = []
         files = self._settings.get("userknownhostsfile", _KNOWN_HOSTS).split()
         for path in map(os.path.expanduser, [*files, _SHARED_KNOWN_HOSTS]):
             if os.access(path, os.R_OK):

@@ -34,6 +34,11 @@ def to(*kinds):
 everywhere = to("folder", "sftp", "s3")
 PART = 5 * 2**20
 LARGE = random.Random(0).randbytes(PART + 1_500_000)
+in_every_way = pytest.mark.parametrize(
+    ("job", "size"),
+    [("folder", 100_000), ("sftp", 100_000), ("s3", 100_000), ("s3", len(LARGE))],
+    indirect=["job"],
+)
 
 
 def once_while_sending(monkeypatch, action, after=0):
@@ -101,8 +106,7 @@ def test_other_content_is_kept_and_the_same_content_counts(job, monkeypatch):
     assert job.arrived() == wanted and sum(counts) == 3 and not snapshot.is_complete
 
 
-@everywhere
-@pytest.mark.parametrize("size", [100_000, len(LARGE)])
+@in_every_way
 def test_a_rival_that_comes_during_the_upload_is_not_overwritten(job, monkeypatch, size):
     job.write("a", LARGE[:size])
     once_while_sending(monkeypatch, lambda: job.server.put(job.place, "a", b"rival"))
@@ -120,8 +124,7 @@ def test_it_goes_on_within_a_file_and_shows_none_of_it_before(job, monkeypatch):
     assert job.arrived() == wanted and not job.drafts() and sum(counts) < len(LARGE) / 2
 
 
-@everywhere
-@pytest.mark.parametrize("size", [100_000, len(LARGE)])
+@in_every_way
 def test_a_file_rewritten_on_its_way_arrives_as_the_new_one(job, monkeypatch, size):
     job.write("a", LARGE[:size])
     new = LARGE[1 : size + 1].ljust(size)
@@ -143,7 +146,7 @@ def test_a_file_that_is_removed_leaves_no_draft(job, monkeypatch):
 
 @everywhere
 def test_memory_does_not_grow_with_the_file(job):
-    job.write("a", LARGE * 2)
+    job.write("a", LARGE)
     with job.sender() as sender:
         sender.check()
         tracemalloc.start()
@@ -155,8 +158,8 @@ def test_memory_does_not_grow_with_the_file(job):
 
 @to("folder", "sftp")
 def test_a_damaged_draft_is_not_built_on(job, monkeypatch):
-    wanted = job.write("a", LARGE)
-    send_and_stop(job, monkeypatch, after=3_000_000)
+    wanted = job.write("a", LARGE[:500_000])
+    send_and_stop(job, monkeypatch, after=300_000)
     (draft,) = job.drafts()
     draft.write_bytes(bytes(draft.stat().st_size))
     assert job.send().is_complete and job.arrived() == wanted

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ..model.errors import InputError
-from ..model.run import MODEL, BatteryPoint, LedgerRow, Run, TrackPoint
+from ..model.run import MODEL, BatteryPoint, FileRow, LedgerRow, Run, TrackPoint
 from .document import parse_json
 from .fields import Fields, number
 from .files import naming, plain_text, read_text, spreadsheet_text, write_file
@@ -21,6 +21,7 @@ T = TypeVar("T")
 LEDGER, TRACK, SUMMARY, STATE = "ledger.csv", "track.csv", "summary.json", "state.json"
 BAG, REPORT = "bag", "report.html"
 BATTERY = "battery.csv"
+FILES = "files.csv"
 FORMAT = 1
 _MOST_BYTES = 2_000_000_000  # the track of the longest mission
 
@@ -32,7 +33,7 @@ def plan_name(number: int) -> str:
 def refuse_if_used(folder: Path, mend: str = "choose another folder") -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError("is a file, not a folder; choose another", file=str(folder))
-    for name in (plan_name(1), LEDGER, TRACK, BATTERY, SUMMARY, STATE, BAG, REPORT):
+    for name in (plan_name(1), LEDGER, TRACK, BATTERY, FILES, SUMMARY, STATE, BAG, REPORT):
         if (folder / name).exists():
             raise InputError(f"already holds a run ({name}); {mend}", file=str(folder))
 
@@ -52,6 +53,12 @@ def write_tables(run: Run, folder: Path) -> None:
     write_file(folder / LEDGER, csv_lines([LedgerRow._fields, *run.ledger]))
     write_file(folder / TRACK, csv_lines([TrackPoint._fields, *run.track]))
     write_file(folder / BATTERY, csv_lines([BatteryPoint._fields, *run.battery]))
+    if run.files:
+        write_files(run.files.values(), folder)
+
+
+def write_files(rows: Iterable[FileRow], folder: Path) -> None:
+    write_file(folder / FILES, csv_lines([FileRow._fields, *rows]))
 
 
 def write_run(run: Run, folder: Path) -> None:
@@ -73,6 +80,7 @@ def read_run(folder: Path) -> Run:
     run.ledger = read_table(folder / LEDGER, _ledger_cells, _MOST_BYTES)
     run.track = read_table(folder / TRACK, track_point, _MOST_BYTES)
     run.battery = read_table(folder / BATTERY, battery_point, _MOST_BYTES)
+    run.files = {row.file: row for row in read_table(folder / FILES, _file_cells, _MOST_BYTES)}
     if (folder / SUMMARY).exists():
         with naming(folder / SUMMARY):
             run.summary = checked_summary(parse_json(read_text(folder / SUMMARY)))
@@ -114,6 +122,23 @@ def ledger_row(data: Any) -> LedgerRow:
     target = fields.text("target") if "target" in fields else None
     head = [int(fields.number("stage")), fields.text("kind"), target]
     return LedgerRow._make([*head, *numbers, fields.text("source", MODEL)])
+
+
+def _file_cells(cells: dict[str, str]) -> FileRow:
+    names = {key: plain_text(cells.get(key) or "") for key in ("target", "file")}
+    return file_row({key: value for key, value in (cells | names).items() if value})
+
+
+def file_row(data: Any) -> FileRow:
+    fields = Fields(data)
+    return FileRow(
+        target=fields.text("target") if "target" in fields else None,
+        file=fields.text("file"),
+        bytes=int(fields.number("bytes")),
+        sha256=fields.text("sha256", ""),
+        t_collected=fields.number("t_collected"),
+        t_delivered=fields.maybe("t_delivered"),
+    )
 
 
 def track_point(data: Any) -> TrackPoint:

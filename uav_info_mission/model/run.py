@@ -12,6 +12,7 @@ from .plan import COLLECT, SWAP, Plan
 COMPLETED, ABORTED, FAILED = "completed", "aborted", "failed"
 AWAITING_BATTERY = "awaiting_battery"  # a sortie is flown, and the job is not done
 INCOMPLETE = "incomplete"  # the ledger's kind for a hover that was broken off
+LANDED = "landed"  # its kind for real files that are sent once the flight is over
 MODEL, MEASURED = "model", "measured"
 
 
@@ -49,6 +50,17 @@ class BatteryPoint(NamedTuple):
     modelled_wh: float | None  # since arming, by the table `power`
 
 
+class FileRow(NamedTuple):
+    """One real file. Its times are on the ledger's clock."""
+
+    target: str | None  # None for a file that was there before the first hover
+    file: str  # its path in the spool
+    bytes: int
+    sha256: str  # empty until the file has been read
+    t_collected: float
+    t_delivered: float | None  # when the server confirmed it whole
+
+
 class FlownSortie(NamedTuple):
     """From arming to disarming. `energy_wh` is by the battery's level, or else by the model."""
 
@@ -72,6 +84,7 @@ class Run:
     track: list[TrackPoint] = field(default_factory=list)
     summary: dict[str, Any] = field(default_factory=dict)
     battery: list[BatteryPoint] = field(default_factory=list)
+    files: dict[str, FileRow] = field(default_factory=dict)  # by path, oldest first
 
     @property
     def visited(self) -> list[str]:
@@ -114,12 +127,13 @@ class Run:
     def summarise(self, status: str, reason: str, left: list[str]) -> dict[str, Any]:
         sources = sorted({row.source for row in self.ledger})
         on_board = self.plans[0].scenario.backlog_bits or 0.0
+        flown = [row for row in self.ledger if row.kind != LANDED]
         return {
             "format": 1,
             "status": status,
             "reason": reason,
             "planned_time_s": self.plans[0].completion_time_s,
-            "flown_time_s": self.ledger[-1].t_end if self.ledger else 0.0,
+            "flown_time_s": flown[-1].t_end if flown else 0.0,
             "collected_bits": sum(row.collected_bits for row in self.ledger),
             "sent_bits": sum(row.sent_bits for row in self.ledger),
             "backlog_bits": self.ledger[-1].backlog_bits if self.ledger else on_board,

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ..model.payload import Order
 from ..model.plan import Plan
-from ..model.run import BatteryPoint, LedgerRow, TrackPoint
+from ..model.run import BatteryPoint, FileRow, LedgerRow, TrackPoint
 from ..model.scenario import Scenario
 from ..vehicles.protocol import Altitude, Setpoint
 
@@ -96,7 +96,7 @@ class Checkpoint:
 
 
 Row = LedgerRow | TrackPoint | BatteryPoint
-Event = Row | Status | NewPlan | Collecting | Photo | Note | Checkpoint
+Event = Row | FileRow | Status | NewPlan | Collecting | Photo | Note | Checkpoint
 
 
 class Output(NamedTuple):

@@ -24,7 +24,7 @@ def _confined_and_quick(tmp_path, monkeypatch):
 @pytest.fixture(scope="session")
 def sftp_server(tmp_path_factory):
     if not servers.can_run_sshd():
-        pytest.skip("this needs openssh-server, and leave to make user namespaces")
+        pytest.skip("this needs sshd (see test/install-tools.sh), and user namespaces")
     with servers.sshd(tmp_path_factory.mktemp("sshd")) as server:
         yield server
 

@@ -19,7 +19,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from .network import started
 
-SSHD = "/usr/sbin/sshd"
+UNPACKED = Path(__file__).resolve().parents[2] / ".tools/sshd"  # by test/install-tools.sh
 BUCKET = "pictures"
 SECRET = "not-to-be-shown-7f3a"
 # As a user other than root, sshd needs nothing of the system's. Files are still our own.
@@ -99,6 +99,18 @@ class FolderServer:
         return list(self._files(place, hidden=True))
 
 
+def _sshd_command():
+    """The unpacked one, told where its parts are, or else the system's."""
+    if not UNPACKED.exists():
+        return ["/usr/sbin/sshd"]
+    libraries = ":".join({str(path.parent) for path in UNPACKED.rglob("lib*.so.*")})
+    command = ["env", f"LD_LIBRARY_PATH={libraries}", UNPACKED / "usr/sbin/sshd"]
+    for option, name in (("SshdSessionPath", "sshd-session"), ("SshdAuthPath", "sshd-auth")):
+        if (part := UNPACKED / "usr/lib/openssh" / name).exists():  # from OpenSSH 9.8 and 10
+            command.append(f"-o{option}={part}")
+    return command
+
+
 @contextlib.contextmanager
 def sshd(folder, host="127.0.0.1", prefix=()):
     port = unused_port(host)
@@ -110,7 +122,7 @@ def sshd(folder, host="127.0.0.1", prefix=()):
         f"AuthorizedKeysFile {folder}/authorized\nSubsystem sftp internal-sftp\nMaxStartups 100\n"
         "PasswordAuthentication no\nKbdInteractiveAuthentication no\nClientAliveInterval 30\n"
     )
-    command = [*prefix, *_AS_NOBODY, SSHD, "-De", "-f", folder / "sshd_config"]
+    command = [*prefix, *_AS_NOBODY, *_sshd_command(), "-De", "-f", folder / "sshd_config"]
     with _listening(command, host, port, folder / "sshd.log"):
         server = FolderServer(folder / "files", f"sftp://nobody@{host}:{port}")
         server.host = host
@@ -170,4 +182,5 @@ def s3_server(folder, host="127.0.0.1", program="moto"):
 
 def can_run_sshd():
     probe = [*_AS_NOBODY, "true"]
-    return os.path.exists(SSHD) and subprocess.run(probe, capture_output=True).returncode == 0
+    is_there = UNPACKED.exists() or os.path.exists("/usr/sbin/sshd")
+    return is_there and subprocess.run(probe, capture_output=True).returncode == 0

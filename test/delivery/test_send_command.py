@@ -30,6 +30,14 @@ def test_it_exits_0_when_all_is_delivered_and_1_after_a_conflict(job, cli):
     assert "'b': the destination has other content" in result.err
 
 
+def test_sending_to_a_folder_loads_no_large_library(job):
+    job.write("a")
+    program = "from uav_info_mission.cli.main import *; assert not main(); print(*sys.modules)"
+    command = [sys.executable, "-c", program, "send", "spool", "--to", job.url, *map(str, QUICK)]
+    said = subprocess.check_output(command, env={**os.environ, "PYTHONPATH": str(ROOT)}, text=True)
+    assert not {"numpy", "scipy", "yaml", "botocore", "paramiko"} & set(said.split())
+
+
 def test_it_tells_its_progress_and_gives_up_at_the_timeout(job, cli, monkeypatch):
     monkeypatch.setattr(sending, "_PROGRESS_EVERY_S", 0.1)
     job.write("a", bytes(10**6))
@@ -115,7 +123,7 @@ def test_the_uplink_holds_back_what_the_other_end_does_not_acknowledge():
 
 def test_across_a_shaped_link_with_a_kill_a_cut_and_a_new_address():
     if not (network.can_isolate() and servers.can_run_sshd()):
-        pytest.skip(f"{network.NEEDS}, and openssh-server")
+        pytest.skip(f"{network.NEEDS}, and sshd (see test/install-tools.sh)")
     path = os.pathsep.join(filter(None, [str(ROOT), str(ROOT / "test"), os.getenv("PYTHONPATH")]))
     options = ["--transfers", "2", "--jobs", "1", "--faults", "kill", "cut", "address"]
     command = [sys.executable, "-m", "transfers", *options]

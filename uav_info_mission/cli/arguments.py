@@ -1,22 +1,18 @@
-"""Every command and flag."""
+"""Every command and flag. Each command imports what its flags need, so that `send` starts fast."""
 
 from __future__ import annotations
 
 import argparse
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from .. import __version__
-from ..delivery.spool import SETTLE_S
-from ..formats.bag import BAG_FORMATS
-from ..formats.named_aircraft import AIRCRAFT
-from ..model.aircraft import WIND_RANGES, Wind
-from ..model.waypoints import ENDINGS
-from ..planning.baselines.sca import DEFAULT_STEP_M
-from ..planning.methods import METHODS
-from ..vehicles.sim.conditions import SCALE_RANGE, Conditions
+
+if TYPE_CHECKING:
+    from ..model.aircraft import Wind
+    from ..vehicles.sim.conditions import Conditions
 
 _SCENARIO = "a scenario file, or the example 'paper', 'wind-farm', 'hill-farm' or 'big-farm'"
 _URL = "like udpin:127.0.0.1:14540, tcp:127.0.0.1:5760 or serial:/dev/ttyACM0:57600"
@@ -51,6 +47,8 @@ def _numbers(*counts: int, low: float = -1e9) -> Callable[[str], list[float]]:
 
 
 def _wind(text: str) -> Wind:
+    from ..model.aircraft import WIND_RANGES, Wind
+
     _numbers(2)(text)
     speed, from_deg = text.split(",")
     return Wind(
@@ -59,6 +57,8 @@ def _wind(text: str) -> Wind:
 
 
 def _condition_options(add: Any) -> None:
+    from ..vehicles.sim.conditions import SCALE_RANGE
+
     wind = "simulate this wind in place of the scenario's, like 8,270"
     add("--true-wind", type=_wind, metavar="SPEED,FROM_DEG", help=wind)
     scale = {"type": _between(*SCALE_RANGE), "default": 1.0, "metavar": "F"}
@@ -67,10 +67,12 @@ def _condition_options(add: Any) -> None:
 
 
 def conditions_of(arguments: argparse.Namespace) -> Conditions:
+    from ..vehicles.sim.conditions import Conditions
+
     return Conditions(arguments.true_wind, arguments.battery_scale, arguments.power_scale)
 
 
-def build_parser() -> argparse.ArgumentParser:
+def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
     parser = _Parser(
         prog="uav-mission",
         description="Plan and fly drone missions that collect data and deliver it over cellular.",
@@ -88,8 +90,9 @@ def build_parser() -> argparse.ArgumentParser:
         name = define.__name__[1:]
         command = commands.add_parser(name, help=define.__doc__, description=define.__doc__)
         command.set_defaults(handler=(module, name))
-        define(command.add_argument)
-    return parser
+        if name in words:
+            define(command.add_argument)
+    return parser.parse_args(words)
 
 
 def _list_options(add: Any) -> None:
@@ -98,6 +101,8 @@ def _list_options(add: Any) -> None:
 
 
 def _search_options(add: Any) -> None:
+    from ..planning.baselines.sca import DEFAULT_STEP_M
+
     limit = "search this many seconds, in place of the default amount (carry-over)"
     add("--time-limit", type=_between(1e-3, 1e6), metavar="S", help=limit)
     add("--seed", type=int, default=0, metavar="K", help="the same seed gives the same result")
@@ -107,15 +112,21 @@ def _search_options(add: Any) -> None:
 
 
 def _method_option(add: Any) -> None:
+    from ..planning.methods import METHODS
+
     add("--method", choices=METHODS, default=METHODS[0], metavar="M", help=", ".join(METHODS))
 
 
 def _ending_option(add: Any) -> None:
+    from ..model.waypoints import ENDINGS
+
     add("--end", choices=ENDINGS, default="land", help="what to do at the end point (default land)")
 
 
 def _init(add: Any) -> None:
     """write a commented scenario around a list of targets"""
+    from ..formats.named_aircraft import AIRCRAFT
+
     add("targets", type=Path, help="a table, GeoJSON, KML, GPX, shapefile or mission")
     add("--stations", type=Path, metavar="FILE", help="a list of masts, or an OpenCelliD table")
     add("--no-fly", type=Path, metavar="FILE", help="a file of zones")
@@ -152,6 +163,8 @@ def _compare(add: Any) -> None:
 
 def _fly(add: Any) -> None:
     """fly a mission: in the simulator, or with --connect on an autopilot, which it arms"""
+    from ..formats.bag import BAG_FORMATS
+
     add("mission", nargs="?", metavar="SCENARIO_OR_PLAN", help=f"a plan, or {_SCENARIO}")
     add("--out", type=Path, required=True, metavar="DIR", help="the run's folder")
     add("--connect", metavar="URL", help=f"a PX4 autopilot, {_URL}")
@@ -177,6 +190,8 @@ def _fly(add: Any) -> None:
 
 def _send(add: Any) -> None:
     """deliver every file that is or appears in a folder, over a link that may be bad"""
+    from ..delivery.spool import SETTLE_S
+
     add("spool", type=Path, metavar="SPOOL", help="the folder; nothing in it is changed")
     forms = "s3://bucket/prefix, sftp://user@host:port/path or file:///path"
     add("--to", required=True, metavar="URL", help=forms)

@@ -1,9 +1,8 @@
-"""Notes, progress bars and tables on the terminal."""
+"""Progress bars and tables on the terminal."""
 
 from __future__ import annotations
 
 import contextlib
-import logging
 import sys
 import time
 from collections.abc import Iterator, Sequence
@@ -14,30 +13,11 @@ from ..model.run import Run
 from ..planning.control import Progress
 from ..report.sortie_table import sortie_table
 from ..report.sorties import duration, is_by_battery
+from .notes import bars
 
 _QUIET_FOR_S, _LINE_EVERY_S = 1.5, 3.0
 _LOOK = "{desc} {percentage:3.0f}%|{bar:24}| {elapsed}{postfix}"
 _MOST_NAMES_WIDTH = 36
-_bars: list[Any] = []
-
-
-class Console(logging.Handler):
-    """While entered, prints the package's log on stderr, each text once in a row."""
-
-    def __enter__(self) -> None:
-        self._logger, self._last = logging.getLogger("uav_info_mission"), ""
-        self._logger.setLevel(logging.INFO)
-        self._logger.addHandler(self)
-
-    def __exit__(self, *_: object) -> None:
-        self._logger.removeHandler(self)
-
-    def emit(self, record: logging.LogRecord) -> None:
-        text = ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
-        if text != self._last:
-            self._last = text
-            with contextlib.suppress(OSError):  # a closed terminal must not stop a flight
-                (_bars[-1].write if _bars else print)(text, file=sys.stderr)
 
 
 class Bar:
@@ -62,13 +42,13 @@ class Bar:
                 return
             if self._drawn is None:
                 self._drawn = tqdm(desc=self._title, total=1, bar_format=_LOOK, leave=False)
-                _bars.append(self._drawn)
+                bars.append(self._drawn)
             self._drawn.n = share
             self._drawn.set_postfix_str(text)
 
     def close(self) -> None:
         if self._drawn is not None:
-            _bars.remove(self._drawn)
+            bars.remove(self._drawn)
             self._drawn.close()
 
 

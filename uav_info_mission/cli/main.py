@@ -9,15 +9,15 @@ import sys
 from collections.abc import Sequence
 
 from ..model.errors import InputError
-from .arguments import build_parser
-from .console import Console
+from .arguments import parse_arguments
+from .notes import Console
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns 0 if done, 1 for an unsound plan or an unfinished mission, 2 for bad input."""
-    arguments = build_parser().parse_args(argv)
+    arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     module, function = arguments.handler

@@ -170,7 +170,7 @@ def test_without_swap_s_a_plan_that_outlasts_its_battery_is_only_warned_of(tmp_p
     save_plan(plan, tmp_path / "plan.json")
     assert main(["verify", str(tmp_path / "plan.json")]) == 0
     out, err = capsys.readouterr()
-    assert "not on one battery" in out and "16 Wh" in err and "swap_s" in err
+    assert "not on one battery" in out and "has 16.0 above" in err and "swap_s" in err
     assert "the plan needs" in problems(flown_by(plan, swap_s=60))
 
 

@@ -25,8 +25,9 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 .PHONY: demo test lint benchmark campaign transfers guards test-tools
 
 demo: $(VENV)/core
-	@$(VENV)/bin/uav-mission fly hill-farm --ros --speedup 200 --picture \
-		--out out/demo-$$(date +%Y%m%d-%H%M%S)
+	@out=out/demo-$$(date +%Y%m%d-%H%M%S); \
+		$(VENV)/bin/uav-mission fly hill-farm --ros --speedup 200 --picture --out $$out \
+		--spool $$out/spool --send-to "file://$(CURDIR)/$$out/server"
 
 # Three workers keep two cores busy, as many tests wait for other processes. Each of those
 # would compile numpy and the rest anew where the environment forbids caching bytecode.

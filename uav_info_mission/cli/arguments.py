@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ..vehicles.sim.conditions import Conditions
 
 _SCENARIO = "a scenario file, or the example 'paper', 'wind-farm', 'hill-farm' or 'big-farm'"
+_DESTINATION = "s3://bucket/prefix, sftp://user@host:port/path or file:///path"
 _URL = "like udpin:127.0.0.1:14540, tcp:127.0.0.1:5760 or serial:/dev/ttyACM0:57600"
 
 
@@ -181,6 +182,7 @@ def _fly(add: Any) -> None:
     outage = {"action": "append", "metavar": "BEGIN,SECONDS", "help": "simulate an outage"}
     add("--link-outage", type=_numbers(2, low=0), **outage)
     _condition_options(add)
+    _spool_options(add)
     bag = "the bag's storage; Foxglove and Lichtblick need mcap (default sqlite3)"
     add("--bag-format", choices=BAG_FORMATS, default="", help=bag)
     add("--picture", action="store_true", help="also draw the route and the backlog, route.png")
@@ -188,13 +190,25 @@ def _fly(add: Any) -> None:
     _search_options(add)
 
 
+def _spool_options(add: Any) -> None:
+    from ..model.spool_news import CAMERA_SCALES
+
+    add("--spool", type=Path, metavar="DIR", help="send and count the files that come to DIR")
+    add("--send-to", metavar="URL", help=_DESTINATION)
+    add("--max-rate", type=_between(0.001, 1e6), metavar="MBIT_S", help="as for send")
+    add("--settle", type=_between(0, 1e6), metavar="S", help="as for send")
+    patience = "after the flight, give up when no byte has arrived for so long (default 120)"
+    add("--send-timeout", type=_between(0.1, 1e9), metavar="S", help=patience)
+    camera = "simulate a camera that writes F times the planned data (default 1; with --connect 0)"
+    add("--camera-scale", type=_between(*CAMERA_SCALES), metavar="F", help=camera)
+
+
 def _send(add: Any) -> None:
     """deliver every file that is or appears in a folder, over a link that may be bad"""
     from ..delivery.spool import SETTLE_S
 
     add("spool", type=Path, metavar="SPOOL", help="the folder; nothing in it is changed")
-    forms = "s3://bucket/prefix, sftp://user@host:port/path or file:///path"
-    add("--to", required=True, metavar="URL", help=forms)
+    add("--to", required=True, metavar="URL", help=_DESTINATION)
     add("--until-empty", action="store_true", help="end once nothing is left that can be sent")
     add("--timeout", type=_between(0.1, 1e9), metavar="S", help="end after so many seconds")
     add("--max-rate", type=_between(0.001, 1e6), metavar="MBIT_S", help="send no faster than this")

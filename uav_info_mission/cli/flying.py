@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import logging
 import shlex
+import sys
 import threading
 from argparse import Namespace
 from collections.abc import Callable
@@ -27,6 +29,7 @@ from ..vehicles.sim.uplink import LinkFaults
 from .arguments import conditions_of
 from .console import Bar, print_plan, print_run
 from .planning import caution, planned
+from .spooling import send_during_swap, spooling_for
 
 log = logging.getLogger(__name__)
 
@@ -76,6 +79,7 @@ def _setup(arguments: Namespace) -> Setup:
         adapt=not arguments.no_replan,
         force=arguments.force,
         patience_s=Options.OPERATOR_PATIENCE_S if arguments.ros else 0.0,
+        send_timeout_s=arguments.send_timeout or Options.send_timeout_s,
     )
     return Setup(
         arguments.out,
@@ -91,9 +95,6 @@ def _setup(arguments: Namespace) -> Setup:
 def _plan_to_fly(arguments: Namespace) -> Plan | None:
     if arguments.resume:
         return None
-    if arguments.mission is None:
-        raise InputError("give a scenario or a plan to fly, or --resume")
-    check_unused(arguments.out)
     lists = {"targets": arguments.targets, "stations": arguments.stations}
     mission = load_scenario_or_plan(arguments.mission, **lists)
     if isinstance(mission, Plan):
@@ -108,6 +109,15 @@ def fly(arguments: Namespace) -> int:
         from ..ros import require_ros
 
         require_ros()
+    if not arguments.resume:
+        if arguments.mission is None:
+            raise InputError("give a scenario or a plan to fly, or --resume")
+        check_unused(arguments.out)
+    with spooling_for(arguments) as spooling:
+        return _fly(arguments, dataclasses.replace(setup, spooling=spooling))
+
+
+def _fly(arguments: Namespace, setup: Setup) -> int:
     plan = _plan_to_fly(arguments)
     if plan is not None:
         verdict = verify_plan(plan)
@@ -136,6 +146,11 @@ def fly(arguments: Namespace) -> int:
         print(f"picture: {setup.out / 'route.png'}")
     if (setup.out / REPORT).exists():
         print(f"report: {setup.out / REPORT}")
+    if setup.spooling and run.outcome()["status"] == AWAITING_BATTERY:
+        sys.stdout.flush()
+        send_during_swap(setup.spooling.listener)
+    elif setup.spooling and run.outcome().get("files_left") and not run.outcome()["targets_left"]:
+        print(f"send the rest with: {_resume_command(arguments)}")
     return 0 if run.outcome()["status"] in (COMPLETED, AWAITING_BATTERY) else 1
 
 

@@ -112,7 +112,8 @@ def brief(plan: Plan, chart: Chart, sortie: int = 0) -> Briefing:
     is_last = outing is plan.outings[-1]
     first = sum(len(earlier.stages) + 1 for earlier in plan.outings[:sortie])
     backlogs = [scenario.backlog_bits or 0.0, *plan.backlogs()][first:]
-    targets = {target.name: target for target in scenario.targets}
+    # As the mission has them: a replan's carry the data that they are now expected to give.
+    targets = {target.name: target for target in (*scenario.targets, *chart.mission.targets)}
     funnel = chart.to_home if is_last else chart.to_take_off
     end = Point(*outing.rows[-1, 1:].tolist())
     approach = chart.draw_to(funnel, end)

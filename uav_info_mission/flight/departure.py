@@ -14,11 +14,13 @@ from .battery import Battery
 from .endurance import wind_allowance
 from .events import Checkpoint
 from .frame import Frame
+from .ground_work import check_uploader
 from .journal import Journal
 from .navigator import Navigator
 from .options import Options
 from .preflight import Finding
 from .senses import Senses
+from .tally import Tally
 from .tasks import Ask, CannotGoOnError, Claim, Script, Stay, do, linger
 
 _READY_S = 20.0
@@ -38,6 +40,7 @@ class Departure:
     journal: Journal
     options: Options
     checkpoint: Checkpoint
+    tally: Tally | None  # of a run with real files
 
     @property
     def is_over(self) -> bool:
@@ -105,6 +108,8 @@ class Departure:
         yield from preflight.check_climb(chart, senses.position)
         yield from preflight.check_return(chart, senses.state.parameters)
         yield from preflight.check_datum(senses.frame, under_way=under_way)
+        if self.tally is not None and not senses.state.in_air:
+            yield from check_uploader(self.tally, under_way=under_way)
 
     def _plan_findings(self) -> Iterator[Finding]:
         senses = self.senses
@@ -144,6 +149,15 @@ class Departure:
         if not navigator.fits_battery and not self._whole_sortie().fits(budget.aim):
             reason = f"{budget.source} does not last for the planned sortie"
             navigator.request(start, reason, necessary=True)
+            yield from navigator.adopt()
+
+    def fit_to_spool(self, start: Point) -> Script[None]:
+        """Before the first take-off, plan anew if the spool does not hold what the plan says."""
+        navigator = self.navigator
+        if self.tally is None or not self.options.adapt or navigator.under_way or self.is_over:
+            return
+        if reason := navigator.reason_to_doubt_backlog():
+            navigator.request(start, reason, necessary=False)
             yield from navigator.adopt()
 
     def _insist(self, findings: Iterator[Finding]) -> None:

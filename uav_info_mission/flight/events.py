@@ -9,6 +9,7 @@ from ..model.payload import Order
 from ..model.plan import Plan
 from ..model.run import BatteryPoint, FileRow, LedgerRow, TrackPoint
 from ..model.scenario import Scenario
+from ..model.spool_news import SpoolNews
 from ..vehicles.protocol import Altitude, Setpoint
 
 PAUSE, RESUME, ABORT = "pause", "resume", "abort"
@@ -27,7 +28,8 @@ class QueuedBytes(NamedTuple):
     total: int
 
 
-Command = str | SentBytes | QueuedBytes | Scenario  # a Scenario replaces what the mission is to do
+# A Scenario replaces what the mission is to do.
+Command = str | SentBytes | QueuedBytes | SpoolNews | Scenario
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,13 @@ class Stopover(NamedTuple):
     age_s: float = 0.0  # since it was last seen, by the calendar
 
 
+class FileClock(NamedTuple):
+    """What ties the uploader's Unix times to the run."""
+
+    since: float | None = None  # when the run began
+    ended: tuple[float, float] | None = None  # its last flight: then, and on the ledger's clock
+
+
 @dataclass(frozen=True)
 class Checkpoint:
     """What resuming needs besides the ledger and the track."""
@@ -93,6 +102,7 @@ class Checkpoint:
     armed_clock: float | None = None  # the autopilot's time when it was armed
     drain: float | None = None  # the battery's, as last learnt: a share of a full one a second
     stopover: Stopover | None = None
+    files: FileClock | None = None  # of a run with real files
 
 
 Row = LedgerRow | TrackPoint | BatteryPoint

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable
 from ..model.plan import SWAP
 from ..model.run import AWAITING_BATTERY, COMPLETED, Run
 from ..model.scenario import Scenario
+from ..model.spool_news import SpoolNews
 from ..vehicles.protocol import HOLD, LAND, VehicleState
 from .authority import Authority, Holder
 from .battery import Battery
@@ -21,7 +22,20 @@ from .chart import AT_PAD_M
 from .commands import Operator
 from .departure import Departure
 from .errands import Errands
-from .events import Checkpoint, Command, Output, Photo, QueuedBytes, SentBytes, Status, Stopover
+from .events import (
+    ABORT,
+    Checkpoint,
+    Command,
+    FileClock,
+    Output,
+    Photo,
+    QueuedBytes,
+    SentBytes,
+    Status,
+    Stopover,
+)
+from .file_ledger import FileLedger
+from .ground_work import NO_COVERAGE_S, LastFiles, files_summary
 from .helm import Helm
 from .jobs import Worker
 from .journal import Journal
@@ -30,13 +44,14 @@ from .lookout import Lookout
 from .mission import Mission
 from .navigator import Navigator
 from .options import Options
-from .outcome import TRIES_A_TARGET, fruitless_sorties, outcome
+from .outcome import TRIES_A_TARGET, Ending, fruitless_sorties, outcome
 from .pointer import Pointer
 from .preflight import SAFE_OFFBOARD_LOSS
 from .rules import Response
 from .senses import Senses
 from .situation import Situation
 from .supervisor import Supervisor
+from .tally import Tally
 from .tasks import REST, Stay
 
 _WORDS = {
@@ -73,9 +88,18 @@ class Executor:
         self._saved_after: tuple[object, ...] = ()
         self._journal = journal = Journal()
         self.senses = senses = Senses(journal)
-        self.ledger = ledger = Ledger(run, journal, self._saved.counter_offset_bits)
+        self.tally: Tally | None = None
+        if options.real_files:
+            self.ledger: Ledger = FileLedger(run, journal)
+            clock = self._saved.files or FileClock()
+            self.tally = Tally(run, self.ledger, journal, options.camera_lag_s, clock)
+        else:
+            self.ledger = Ledger(run, journal, self._saved.counter_offset_bits)
+        ledger = self.ledger
         self._pointer = Pointer(senses, journal, Camera(senses, ledger, journal, photos))
         self._prepare_flight(options)
+        self._ending: Ending | None = None
+        self._last_files: LastFiles | None = None
         self.finished = False
         self.status = Status("connecting", None, None, sortie=self._battery.sortie)
         journal.emit(self.status)
@@ -94,7 +118,9 @@ class Executor:
         self.navigator = navigator = Navigator(
             run, saved, ledger, battery, senses, self._worker, journal, options
         )
-        departure = Departure(senses, authority, battery, navigator, journal, options, saved)
+        departure = Departure(
+            senses, authority, battery, navigator, journal, options, saved, self.tally
+        )
         self._mission = Mission(departure, helm, ledger)
         self._changes = Changes(departure)
         self._lookout = Lookout(senses, helm, navigator, battery)
@@ -107,10 +133,17 @@ class Executor:
         """Whether it stands between two sorties, as it still does after a refusal to arm."""
         return self._stopover is not None
 
+    @property
+    def has_let_go(self) -> bool:
+        """Of the vehicle, for good. Real files may yet be waited for."""
+        return self._ending is not None
+
     def objection(self, command: str) -> str | None:
         """Why pause, resume or abort makes no sense just now, if it does not."""
         if self.finished:
             return "the mission has already ended"
+        if self.has_let_go:
+            return None if command == ABORT else "the flight is over, and files are being sent"
         return self._operator.objection(command)
 
     def parting_request(self) -> str | None:
@@ -129,6 +162,9 @@ class Executor:
         """`now` is a steady clock; the flight is paced by the vehicle's own."""
         if self.finished:
             return Output(None, None, [])
+        if self._last_files is not None:
+            self._await_last_files(self._last_files, now, commands)
+            return Output(None, None, self._journal.take())
         self._sense(now, state, commands)
         task = self._supervisor.decide(self._situation())
         if task is None:
@@ -151,10 +187,16 @@ class Executor:
                 self.ledger.hear_sent(command.total)
             elif isinstance(command, QueuedBytes):
                 self.ledger.hear_queued(command.total)
+            elif isinstance(command, SpoolNews):
+                self._hear(command)
             elif isinstance(command, Scenario):
                 self._changes.offer(command)
             else:
                 self._operator.obey(command)
+        if self.tally is not None:
+            self.tally.update(senses.clock.own_dt)
+            if senses.state.armed:
+                self.tally.note_take_off()
         self.ledger.advance(senses.clock, senses.position, on_ground=not senses.state.in_air)
         if state is not None:
             self._pointer.hear(state)
@@ -168,6 +210,10 @@ class Executor:
             self._mission.take_change()
             self._forget_ways()
         self._lookout.update()
+
+    def _hear(self, news: SpoolNews) -> None:
+        if self.tally is not None:
+            self.tally.hear(news)
 
     def _forget_ways(self) -> None:
         self._supervisor.forget_errand()
@@ -221,14 +267,16 @@ class Executor:
         drain = self._battery.drain and float(f"{self._battery.drain:.2g}")  # so seldom written
         rows = len(self._run.ledger)
         stopover = self._note_stopover()
-        news = (id(mission), frame, armed_clock, drain, rows, self.ledger.counter_epoch, stopover)
+        files = self.tally.clock if self.tally else None
+        epoch = self.ledger.counter_epoch
+        news = (id(mission), frame, armed_clock, drain, rows, epoch, stopover, files)
         if news == self._saved_after:
             return
         self._saved_after = news
         anchor = frame.anchor if frame else self._saved.anchor
         datum = frame.datum if frame else self._saved.datum
         checkpoint = Checkpoint(
-            mission, anchor, self.ledger.counter_offset, datum, armed_clock, drain, stopover
+            mission, anchor, self.ledger.counter_offset, datum, armed_clock, drain, stopover, files
         )
         if checkpoint != self._saved:
             self._saved = checkpoint
@@ -284,7 +332,8 @@ class Executor:
         self._battery.record(self.navigator.mission.vehicle)
         has_stood = self.ledger.kind == SWAP
         self.ledger.close()
-        status, reasons = self._outcome()
+        ending = self._how_it_ended()
+        status, reasons = self._outcome(ending)
         has_refused = has_stood and bool(self._supervisor.causes)
         if has_refused:
             self._battery.doubt_drain()
@@ -292,14 +341,44 @@ class Executor:
             self._stopover = self._stopover_now()
         elif has_stood:
             self._stopover = None
+        if self.tally is not None and self._authority.has_flown:
+            self.tally.note_end_of_flight()
         self._save()
         if status == AWAITING_BATTERY and self._swap is not None and not self._operator.aborted:
             self._swap()
             self._fly_again()
+            return
+        self._ending = ending
+        if self.tally is not None and self._only_files_are_left(status, ending):
+            patience_s = (
+                NO_COVERAGE_S if status == AWAITING_BATTERY else self._options.send_timeout_s
+            )
+            self._last_files = LastFiles(self.tally, self._journal, patience_s)
+            self.status = dataclasses.replace(self.status, state="sending", stage=None, target=None)
+            self._journal.emit(self.status)
         else:
-            self._sum_up(status, "; ".join([*reasons, *self._last_words()]))
+            self._sum_up(status, reasons)
 
-    def _outcome(self) -> tuple[str, list[str]]:
+    def _only_files_are_left(self, status: str, ending: Ending) -> bool:
+        """A refusal to arm is told at once, and a next sortie is not kept waiting."""
+        if status == AWAITING_BATTERY:
+            return ending.arrived and not self.navigator.wanted()
+        was_refused = bool(self._supervisor.causes) and not self._authority.has_flown
+        return bool(self._run.ledger) and not was_refused
+
+    def _await_last_files(self, wait: LastFiles, now: float, commands: Iterable[Command]) -> None:
+        """Nothing goes to the vehicle any more, and nothing that it does changes the outcome."""
+        assert self._ending is not None
+        commands = list(commands)
+        clock = self.senses.clock
+        clock.update(now, None)
+        for command in commands:
+            if isinstance(command, SpoolNews):
+                self._hear(command)
+        if wait.is_over(clock.own_dt) or ABORT in commands:
+            self._sum_up(*self._outcome(self._ending))
+
+    def _how_it_ended(self) -> Ending:
         must_return = self._options.ending == "return" and self._authority.has_flown
         arrived = self._errands.got_home or (self._mission.has_arrived and not must_return)
         can_swap = False
@@ -317,9 +396,10 @@ class Executor:
         was_turned = can_swap and causes and all(cause.rule.for_battery for cause in causes)
         if was_turned and fruitless_sorties(self._run, self.ledger) == TRIES_A_TARGET:
             self.navigator.give_up_target()  # so that it does not keep the others from being flown
-        return outcome(
-            self._run, causes, self.navigator, self.ledger, arrived=arrived, can_swap=can_swap
-        )
+        return Ending(causes, arrived, can_swap)
+
+    def _outcome(self, ending: Ending) -> tuple[str, list[str]]:
+        return outcome(self._run, ending, self.navigator, self.ledger, self.tally)
 
     def _fly_again(self) -> None:
         swap_s = self.navigator.mission.vehicle.swap_s or 0.0
@@ -329,9 +409,14 @@ class Executor:
         self.senses.frame = None  # it is tied anew at each take-off
         self._prepare_flight(dataclasses.replace(self._options, simulated_swap_s=swap_s))
 
-    def _sum_up(self, status: str, reason: str) -> None:
+    def _sum_up(self, status: str, reasons: list[str]) -> None:
+        reason = "; ".join([*reasons, *self._last_words()])
         left = [target.name for target in self.navigator.left()]
+        if self.tally is not None:
+            self.tally.close()
         self._run.summary = self._run.summarise(status, reason, left)
+        if self.tally is not None:
+            self._run.summary |= files_summary(self._run, self.tally)
         camera = self._pointer.camera
         if camera.triggered:
             self._run.summary["photos_triggered"] = camera.triggered

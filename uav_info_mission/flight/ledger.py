@@ -27,12 +27,15 @@ _EMPTY_S = 5.0  # that the uploader's queue must stay empty, for a late file to 
 class Ledger:
     """Appends to `run.ledger` and `run.track`, and goes on from what is there."""
 
+    SOURCE = "link/sent_bytes"  # of measured bits, as warnings name it
+
     def __init__(self, run: Run, journal: Journal, counter_offset: float | None = None):
         self._run = run
         self._journal = journal
         last = run.ledger[-1] if run.ledger else None
         self.time = last.t_end if last else 0.0
-        self.backlog = last.backlog_bits if last else run.plans[0].scenario.backlog_bits or 0.0
+        self.on_board = last.backlog_bits if last else run.plans[0].scenario.backlog_bits or 0.0
+        self.data_scale = 1.0  # what targets really give, over what the scenario says
         self.rate = 0.0  # of the model, where the vehicle is
         self.estimate = LinkEstimate()
         self._link: Link | None = None
@@ -54,7 +57,7 @@ class Ledger:
         self._total = sum(row.sent_bits for row in run.ledger)
         self._old_offset = counter_offset
         expected = None if counter_offset is None else counter_offset + self._total
-        self._counter = Counter(journal.warn, expected, self.backlog)
+        self._counter = Counter(journal.warn, expected, self.on_board)
         self._arrived = 0.0  # counted, but not yet booked
         self._to_send: deque[float] = deque(maxlen=_QUEUE_READINGS)  # in all, by its queue
         self._empty_since = math.inf
@@ -72,6 +75,15 @@ class Ledger:
         self._ground_rate = None
         if scenario.vehicle.swap_s is not None:
             self._ground_rate = scenario.link.ground_rate_bps
+
+    @property
+    def backlog(self) -> float:
+        """The bits that the flight has yet to send."""
+        return self.on_board
+
+    @property
+    def _tests_the_link(self) -> bool:
+        return self.measured and bool(self.on_board)
 
     @property
     def awaits_counter(self) -> bool:
@@ -110,18 +122,18 @@ class Ledger:
             return
         at_least = min(self._to_send) - self._total
         is_empty = self.time - self._empty_since > _EMPTY_S and not self._arrived
-        if at_least > self.backlog + _ROUNDING_BITS:
+        if at_least > self.on_board + _ROUNDING_BITS:
             self._correct(at_least)
-        elif is_empty and self.backlog and self._counter.is_settled:
+        elif is_empty and self.on_board and self._counter.is_settled:
             self._journal.warn(
-                f"the uploader has nothing left: {self.backlog / 8e6:.1f} MB less was collected "
+                f"the uploader has nothing left: {self.on_board / 8e6:.1f} MB less was collected "
                 "than the scenario says"
             )
             self._correct(0.0)
 
     def _correct(self, backlog: float) -> None:
-        self._correction += backlog - self.backlog
-        self.backlog = backlog
+        self._correction += backlog - self.on_board
+        self.on_board = backlog
 
     def begin_leg(self, planned: float, position: Point) -> None:
         self._begin_leg(planned)
@@ -183,7 +195,7 @@ class Ledger:
         kind = INCOMPLETE if self.kind == COLLECT and collected is None else self.kind
         collected = collected or 0.0
         early = min(self._early, collected)
-        self.backlog += collected - early
+        self.on_board += collected - early
         self._total += early
         row = LedgerRow(
             stage=len(self._run.ledger),
@@ -194,7 +206,7 @@ class Ledger:
             planned_bits=self.planned,
             collected_bits=collected + self._correction,
             sent_bits=self.sent_in_stage + early,
-            backlog_bits=self.backlog,
+            backlog_bits=self.on_board,
             source=MEASURED if self.measured else MODEL,
         )
         self._run.ledger.append(row)
@@ -207,7 +219,7 @@ class Ledger:
     def close(self) -> None:
         """Stop the mission's clock. Bits that came while it stood get a row that takes no time."""
         self.end()
-        if self._arrived and self.backlog and self._run.ledger:
+        if self._arrived and self.on_board and self._run.ledger:
             self._begin_leg(0.0)
             self._book(self._arrived)
             self._arrived = 0.0
@@ -234,11 +246,11 @@ class Ledger:
             self._arrived = 0.0
 
     def _book(self, offered: float) -> None:
-        settled = self.measured and offered and self.backlog - offered < _ROUNDING_BITS
-        sent = self.backlog if settled else min(self.backlog, offered)
+        settled = self.measured and offered and self.on_board - offered < _ROUNDING_BITS
+        sent = self.on_board if settled else min(self.on_board, offered)
         if self.kind == COLLECT and self.measured:
             self._early += max(offered - sent, 0.0)  # an uploader may send before the hover ends
-        self.backlog -= sent
+        self.on_board -= sent
         self.sent_in_stage += sent
         self._total += sent
 
@@ -248,7 +260,7 @@ class Ledger:
         modelled = (before + self.rate) / 2 * dt * self.sending
         self._book(arrived if self.measured else modelled)
         self.time += dt
-        if self.measured and self.backlog and not self._is_grounded:
+        if self._tests_the_link and not self._is_grounded:
             self.estimate.observe(dt, modelled, arrived)
             self._watch_for_stall()
         self._untracked_s += dt
@@ -261,7 +273,7 @@ class Ledger:
         if stalled != self._stalled:
             self._stalled = stalled
             self._journal.warn(
-                f"link/sent_bytes has stalled for {_STALL_S:g} s" if stalled else "the link is back"
+                f"{self.SOURCE} has stalled for {_STALL_S:g} s" if stalled else "the link is back"
             )
 
     def _track(self, position: Point) -> None:
@@ -272,7 +284,7 @@ class Ledger:
         self._untracked_bits = 0.0
         self._tracked = self.time
         x, y, z = (round(value, 3) for value in position)
-        backlog = float(math.ceil(self.backlog))
+        backlog = float(math.ceil(self.on_board))
         point = TrackPoint(round(self.time, 3), x, y, z, float(round(rate)), backlog)
         self._run.track.append(point)
         self._journal.emit(point)

@@ -16,6 +16,7 @@ from ..model.types import Array, Point
 from .briefing import Leg
 from .departure import Departure
 from .events import Collecting
+from .ground_work import meet_uploader, send_without_flying
 from .helm import Helm, move_along
 from .itinerary import LastChance, Move, Wait
 from .ledger import Ledger
@@ -111,11 +112,15 @@ class Mission:
         turnaround.begin()
         if turnaround.is_on and self.phase == "connecting":
             self.phase = "swapping"
+        tally = self._departure.tally
+        if tally is not None and not self._departure.is_over:
+            yield from meet_uploader(tally, self._senses.clock, in_air=self._senses.state.in_air)
         if (yield from self._needs_no_flight()):
             return
         self._departure.check_vehicle()
         yield from self._helm.brake()
         yield from navigator.prepare(self._starting_point(), reason)
+        yield from self._departure.fit_to_spool(self._starting_point())
         yield from self._departure.fit_to_battery(self._starting_point())
         yield from turnaround.send()
         if turnaround.job_is_done:
@@ -147,11 +152,14 @@ class Mission:
             return False
         clock = self._senses.clock
         yield from linger(clock, _COUNTER_S, lambda: not ledger.awaits_counter, own_clock=True)
+        if not self._turnaround.is_on:
+            ledger.close()
+        if self._departure.tally is not None and not self._navigator.wanted():
+            yield from send_without_flying(self._departure.tally, clock)
         if self._turnaround.is_on:
             yield from self._turnaround.stand()
             self.has_arrived = self._turnaround.job_is_done
         else:
-            ledger.close()
             self.has_arrived = not self._navigator.left() and not ledger.backlog
         return self.has_arrived
 

@@ -29,6 +29,7 @@ from .tasks import CannotGoOnError, Script, linger
 
 _LEAST_DRIFT_S = 6.0  # of sending, before the backlog's drift is worth a new plan
 _DRIFT_SHARE = 0.04  # of the time still to fly
+_OTHER_DATA_SHARE = 0.1  # by which the targets' data must differ, to be worth a new plan
 _SAME_START_M = 2.0
 _PLANNING_S = 3.0  # that a vehicle may hover for, until it has its new plan
 
@@ -70,6 +71,7 @@ class Navigator:
         self._leg = 0
         self._unflown = False  # the briefing is for this mission, and no leg of it has begun
         self._planned_scale = 1.0
+        self._planned_data_scale = 1.0
         self._pending: Future[Briefing] | None = None
         self._must_adopt = False
 
@@ -196,10 +198,22 @@ class Navigator:
         # A real landing is slower than the plan's, so the model sends a little more in it.
         ledger.estimate.surprise = surprise if ledger.measured else min(surprise, 0.0)
 
+    def reason_to_doubt_backlog(self) -> str | None:
+        """Before a sortie: why its plan does not fit the data that is on board."""
+        planned = self.briefing.backlog
+        backlog = self._ledger.backlog
+        whole = planned + sum(target.bits for target in self.left())
+        if abs(backlog - planned) <= _DRIFT_SHARE * whole:
+            return None
+        return f"{backlog / 8e6:.1f} MB are on board, not {planned / 8e6:.1f}"
+
     def reason_to_replan(self) -> str | None:
         estimate = self._ledger.estimate
         if estimate.dead:
             return None
+        data_scale = self._ledger.data_scale
+        if abs(data_scale / self._planned_data_scale - 1) > _OTHER_DATA_SHARE:
+            return f"the targets give {data_scale:.0%} of their planned data"
         if estimate.scale != self._planned_scale:
             return f"the link delivers {estimate.scale:.0%} of its model"
         drift = abs(estimate.surprise) / max(self._ledger.rate * estimate.scale, 1.0)
@@ -219,11 +233,14 @@ class Navigator:
         scale = min(max(self.mission.link.scale * estimate.scale, low), high)
         left = [target for target in self.left() if target != hovering_at]
         left = [target for target in left if target.name not in self.given_up]
+        data_scale = self._planned_data_scale = self._ledger.data_scale
+        left = [dataclasses.replace(target, bits=target.bits * data_scale) for target in left]
+        collecting = hovering_at.bits * data_scale if hovering_at else 0.0
         rest = dataclasses.replace(
             self.chart.left.with_only([] if self.homing else left),
             link=dataclasses.replace(self.mission.link, scale=scale),
             start=Place(*start, in_air=self.mission.has_relief),
-            backlog_bits=self._ledger.backlog + (hovering_at.bits if hovering_at else 0.0),
+            backlog_bits=self._ledger.backlog + collecting,
         )
         if self.swaps:
             rest = self._in_sorties(rest, start, hovering_at)

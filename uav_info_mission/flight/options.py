@@ -17,6 +17,9 @@ class Options:
     connect_s: float = 60.0
     parameters_s: float = 5.0  # for the autopilot's parameters to arrive
     silence_s: float = 10.0  # without a position, before the vehicle is given up
+    real_files: bool = False  # the ledger counts an uploader's files
+    camera_lag_s: float = 10.0  # for a target's next file to show in the spool
+    send_timeout_s: float = 120.0  # without a byte arriving, once the flight is over
     simulated_swap_s: float | None = None  # to stand for, once a simulator has swapped by itself
 
     def through_mavros(self) -> Options:

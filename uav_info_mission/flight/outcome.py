@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
+from ..model.errors import listed
 from ..model.run import ABORTED, AWAITING_BATTERY, COMPLETED, FAILED, Run
+from .ground_work import not_delivered, without_files
 from .ledger import Ledger
 from .link_estimate import DEAD_AFTER_S
 from .navigator import Navigator, out_of_reach
 from .rules import Verdict
+from .tally import Tally
 
 # Sorties in a row that achieve nothing. The first may have had a poor battery, or a long pause.
 TRIES_A_TARGET = 2
@@ -16,27 +20,36 @@ _MOST_FRUITLESS = 2 * TRIES_A_TARGET
 _LEAST_DELIVERY = 0.02  # of the data on board, for a sortie with no target to have been of use
 
 
-def outcome(
-    run: Run,
-    causes: Sequence[Verdict],
-    navigator: Navigator,
-    ledger: Ledger,
-    *,
-    arrived: bool,
-    can_swap: bool,
-) -> tuple[str, list[str]]:
-    """`causes` ended the mission early; it has `arrived` if it reached the end point or home.
+class Ending(NamedTuple):
+    causes: Sequence[Verdict]  # that ended the mission early
+    arrived: bool  # at the end point, or home
+    can_swap: bool  # the mission allows that, and we have landed it where a sortie may end
 
-    It `can_swap` if the mission allows that, and we have landed it where a sortie may end.
-    """
+
+def outcome(
+    run: Run, ending: Ending, navigator: Navigator, ledger: Ledger, tally: Tally | None
+) -> tuple[str, list[str]]:
+    status, reasons = _outcome(run, ending, navigator, ledger, tally)
+    if tally is not None and (barren := without_files(run)):
+        reasons.append(f"no file came from {listed(barren)}")
+    return status, reasons
+
+
+def _outcome(
+    run: Run, ending: Ending, navigator: Navigator, ledger: Ledger, tally: Tally | None
+) -> tuple[str, list[str]]:
+    causes, arrived, can_swap = ending
     reasons = [cause.reason for cause in causes]
     left = [target.name for target in navigator.left()]
     undone = [f"targets left: {', '.join(left)}"] if left else []
-    if ledger.backlog:
+    if tally is not None:
+        undone += not_delivered(run, tally)
+    elif ledger.backlog:
         megabytes = ledger.backlog / 8e6
         undone.append(f"{ledger.backlog:.0f} bits ({megabytes:.1f} MB) are still on board")
     if arrived and not undone:
-        return COMPLETED, ["every target was visited and every bit delivered", *reasons]
+        what = "every bit delivered" if tally is None else "every file confirmed"
+        return COMPLETED, [f"every target was visited and {what}", *reasons]
     if can_swap and _needs_another_sortie(run, causes, navigator, ledger, arrived=arrived):
         undone = undone or ["the way to the end point is left"]
         fruitless = fruitless_sorties(run, ledger)
@@ -57,6 +70,8 @@ def outcome(
         return ABORTED, ["the landing for a swap was broken off", *reasons, *undone]
     if navigator.out_of_reach:
         return ABORTED, [*reasons, *undone]
+    if tally is not None:
+        return FAILED, undone
     dead = f"no data arrived for {DEAD_AFTER_S:g} s"
     return FAILED, [dead if ledger.estimate.dead else "the link is too weak", *undone]
 

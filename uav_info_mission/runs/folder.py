@@ -6,10 +6,11 @@ import fcntl
 import logging
 import os
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..flight.events import Checkpoint, Event, NewPlan, Status, Stopover
+from ..flight.events import Checkpoint, Event, FileClock, NewPlan, Status, Stopover
 from ..formats import run_files
 from ..formats.document import parse_json
 from ..formats.fields import Fields, under
@@ -25,16 +26,20 @@ from ..model.run import (
     MEASURED,
     MODEL,
     BatteryPoint,
+    FileRow,
     LedgerRow,
     Run,
     TrackPoint,
 )
+from ..model.spool_news import Sending
 from ..vehicles.protocol import Altitude
+from .spooling import Spooling
 
 log = logging.getLogger(__name__)
 
 _SIMULATOR = "simulator"
 _AUTOPILOT = "autopilot"
+_FILES_EVERY_S = 2.0  # files.csv is written whole, and a resume finds what it lacks
 
 
 class RunFolder:
@@ -42,8 +47,13 @@ class RunFolder:
 
     name = "writing the run's files"
 
-    def __init__(self, path: Path, *, simulated: bool):
+    def __init__(self, path: Path, *, simulated: bool, spooling: Spooling | None = None):
         self.path = path
+        self._spooling = spooling
+        # Copies, as the run's own are the control loop's.
+        self._rows: list[LedgerRow] = []
+        self._file_rows: dict[str, FileRow] = {}
+        self._files_due: float | None = None
         self._flown_on = _SIMULATOR if simulated else _AUTOPILOT
         self._files: dict[str, int] = {}
         self._broken = False
@@ -103,7 +113,16 @@ class RunFolder:
             offset = fields.maybe("counter_offset_bits")
             armed_clock = fields.maybe("armed_clock_s")
             drain = fields.maybe("battery_drain_per_s")
-            return Checkpoint(mission, anchor, offset, datum, armed_clock, drain, _stopover(fields))
+            return Checkpoint(
+                mission,
+                anchor,
+                offset,
+                datum,
+                armed_clock,
+                drain,
+                _stopover(fields),
+                _file_clock(fields),
+            )
 
     def _check_vehicle(self, flown_on: str) -> None:
         """A forgotten --connect must not let the simulator finish a real run's ledger."""
@@ -119,17 +138,43 @@ class RunFolder:
 
     def _open(self, run: Run) -> None:
         run_files.write_tables(run, self.path)
+        self._rows = list(run.ledger)
+        self._file_rows = dict(run.files)
         for name in (LEDGER, TRACK, BATTERY):
             self._files[name] = os.open(self.path / name, os.O_WRONLY | os.O_APPEND)
 
     def take(self, seconds: float, events: list[Event]) -> None:
+        amended = False
         for event in events:
-            try:
-                self._write(event)
-            except (OSError, InputError) as error:
-                if not self._broken:
-                    log.warning("cannot write to %s (%s); the flight goes on", self.path, error)
-                self._broken = True
+            if isinstance(event, LedgerRow) and event.stage < len(self._rows):
+                self._rows[event.stage] = event
+                amended = True
+            else:
+                self._attempt(self._write, event)
+        if self._files_due is not None and (amended or time.monotonic() >= self._files_due):
+            self._attempt(self._write_files)
+        if amended:
+            self._attempt(self._write_ledger)
+
+    def _attempt(self, write: Callable[..., None], *arguments: Event) -> None:
+        try:
+            write(*arguments)
+        except (OSError, InputError) as error:
+            if not self._broken:
+                log.warning("cannot write to %s (%s); the flight goes on", self.path, error)
+            self._broken = True
+
+    def _write_files(self) -> None:
+        if self._files_due is not None:
+            self._files_due = None
+            run_files.write_files(self._file_rows.values(), self.path)
+
+    def _write_ledger(self) -> None:
+        write_file(self.path / LEDGER, csv_lines([LedgerRow._fields, *self._rows]))
+        old = self._files[LEDGER]
+        self._files[LEDGER] = os.open(self.path / LEDGER, os.O_WRONLY | os.O_APPEND)
+        os.close(old)
+        os.fsync(self._files[LEDGER])
 
     def _write(self, event: Event) -> None:
         if isinstance(event, TrackPoint):
@@ -137,14 +182,21 @@ class RunFolder:
         elif isinstance(event, BatteryPoint):
             self._append(BATTERY, csv_lines([event]))
         elif isinstance(event, LedgerRow):
+            self._rows.append(event)
+            self._write_files()  # or a resume would not know whose the row's bits are
             self._append(LEDGER, csv_lines([event]))
             os.fsync(self._files[LEDGER])
+        elif isinstance(event, FileRow):
+            self._file_rows[event.file] = event
+            self._files_due = self._files_due or time.monotonic() + _FILES_EVERY_S
         elif isinstance(event, NewPlan):
             save_plan(event.plan, self.path / run_files.plan_name(event.number))
         elif isinstance(event, Checkpoint):
             data = _checkpoint_data(event) | {"flown_on": self._flown_on}
+            data |= _spooling_data(self._spooling)
             write_file(self.path / STATE, json_text(data))
         elif isinstance(event, Status) and event.summary:
+            self._write_files()
             write_file(self.path / SUMMARY, json_text(event.summary))
 
     def _append(self, name: str, text: str) -> None:
@@ -159,8 +211,47 @@ class RunFolder:
             run_files.write_run(run, self.path)
 
     def close(self) -> None:
+        self._attempt(self._write_files)
         while self._files:
             os.close(self._files.popitem()[1])
+
+
+def _spooling_data(spooling: Spooling | None) -> dict[str, Any]:
+    if spooling is None or spooling.sending is None:
+        return {}
+    return {"sending": spooling.sending._asdict() | {"camera_scale": spooling.camera_scale}}
+
+
+def saved_spooling(path: Path) -> tuple[Sending | None, float | None]:
+    """The sender that `fly` ran for this run, and the camera's scale if it has files at all."""
+    if not (path / STATE).exists():
+        return None, None
+    with naming(path / STATE):
+        state = Fields(parse_json(read_text(path / STATE)))
+        if "sending" not in state:
+            return None, 0.0 if "files" in state else None
+        with under("sending"):
+            fields = Fields(state["sending"])
+            limits = (fields.number("settle_s"), fields.maybe("max_rate_bps"))
+            sending = Sending(fields.text("spool"), fields.text("send_to"), *limits)
+            return sending, fields.number("camera_scale")
+
+
+def _file_clock(fields: Fields) -> FileClock | None:
+    if "files" not in fields:
+        return None
+    with under("files"):
+        inner = Fields(fields["files"])
+        has_ended = "ended_unix_s" in inner
+        ended = (inner.number("ended_unix_s"), inner.number("ended_s")) if has_ended else None
+        return FileClock(inner.maybe("since_unix_s"), ended)
+
+
+def _file_clock_data(clock: FileClock | None) -> dict[str, Any]:
+    if clock is None:
+        return {}
+    ended = dict(zip(("ended_unix_s", "ended_s"), clock.ended or (), strict=False))
+    return {"files": {"since_unix_s": clock.since, **ended}}
 
 
 def _stopover(fields: Fields) -> Stopover | None:
@@ -193,6 +284,7 @@ def _checkpoint_data(checkpoint: Checkpoint) -> dict[str, Any]:
         **dict(zip(("lat", "lon"), checkpoint.anchor or (), strict=False)),
         **dict(zip(("datum_m", "datum_above"), checkpoint.datum or (), strict=False)),
         **_stopover_data(checkpoint.stopover),
+        **_file_clock_data(checkpoint.files),
         "scenario": scenario_to_data(checkpoint.mission),
     }
 
@@ -209,6 +301,8 @@ def _close_open_stage(run: Run, checkpoint: Checkpoint) -> None:
         return
     before = last.backlog_bits if last else run.plans[0].scenario.backlog_bits or 0.0
     backlog = min(before, run.track[-1].backlog_bits)
+    if checkpoint.files is not None:
+        backlog = before  # the files themselves will tell what came and went
     target = run.came_from
     kind = TRANSMIT if target else INITIAL
     if checkpoint.stopover is not None:
@@ -219,7 +313,7 @@ def _close_open_stage(run: Run, checkpoint: Checkpoint) -> None:
             near = abs(complex(candidate.x - run.track[-1].x, candidate.y - run.track[-1].y)) < 2
             if near and candidate.name not in run.visited:
                 kind, target = INCOMPLETE, candidate.name
-    source = MODEL if checkpoint.counter_offset_bits is None else MEASURED
+    source = MODEL if checkpoint.counter_offset_bits is None and not checkpoint.files else MEASURED
     bits = (0.0, 0.0, before - backlog, backlog)
     run.ledger.append(
         LedgerRow(len(run.ledger), kind, target, began, run.track[-1].t, *bits, source)

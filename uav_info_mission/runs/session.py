@@ -33,6 +33,7 @@ from .photo_log import PHOTOS, PhotoLog, read_photos
 from .recorder import Recorder
 from .simulation import SimulatedUploader, SimulatedWorker
 from .sinks import Guarded, Sink, Threaded
+from .spooling import Feed, Spooling, options_for
 from .worker import ProcessWorker
 
 log = logging.getLogger(__name__)
@@ -55,6 +56,7 @@ class Setup:
     resume: bool = False
     bag_format: str = ""  # by default sqlite3, or a resumed run's own
     conditions: Conditions = AS_PLANNED  # of the in-process simulator
+    spooling: Spooling | None = None  # for real files
 
 
 def check_flyable(plan: Plan) -> None:
@@ -99,7 +101,8 @@ class Session:
     ):
         warn_if_not_compiled()  # now, and not at the first replan in the air
         self._setup = setup
-        self._folder = RunFolder(setup.out, simulated=vehicle is None)
+        spooling = setup.spooling
+        self._folder = RunFolder(setup.out, simulated=vehicle is None, spooling=spooling)
         checkpoint = None
         photos = []
         if setup.resume or plan is None:
@@ -120,14 +123,23 @@ class Session:
         self._worker = worker or (SimulatedWorker() if self._simulated else ProcessWorker())
         # Only the simulator that was made here: whatever was handed in may be a real aircraft.
         swap = self._simulated.swap_battery if vehicle is None and self._simulated else None
-        self.executor = Executor(run, setup.options, self._worker, checkpoint, photos, swap)
+        options = options_for(
+            setup.options, spooling, run, checkpoint, simulated=bool(self._simulated)
+        )
+        self.executor = Executor(run, options, self._worker, checkpoint, photos, swap)
         self.commands: deque[Command] = deque()
         every: list[Sink] = [self._folder, PhotoLog(setup.out, photos), *sinks(run)]
         every += [Recorder(setup.out, run, setup.bag_format)] if setup.record else []
+        self._feed = None
+        if options.real_files and spooling is not None:
+            faults = (setup.faults or LinkFaults()) if self._simulated else setup.faults
+            self._feed = Feed(spooling, self.executor, run, faults)
+            every += self._feed.cameras
         self._sinks: list[Sink] = [Guarded(s) if self._simulated else Threaded(s) for s in every]
-        if setup.faults:
+        if setup.faults and not options.real_files:
             self._sinks.append(SimulatedUploader(setup.faults, self.executor, self.commands.append))
         self._due = time.monotonic()
+        self._has_parted = False
 
     @property
     def finished(self) -> bool:
@@ -143,7 +155,10 @@ class Session:
             self._worker.advance(now)
         state = self.vehicle.read()
         commands = [self.commands.popleft() for _ in range(len(self.commands))]
+        commands += self._feed.news() if self._feed else []
         output = self.executor.step(now, state, commands)
+        if self.executor.has_let_go:
+            self._part()
         if output.setpoint is not None:
             self.vehicle.send(output.setpoint)
         if output.request is not None:
@@ -158,9 +173,14 @@ class Session:
         now = time.monotonic()
         if self._simulated is None:
             self._due = max(self._due + REAL_STEP_S, now)
-        elif self._setup.speedup:
-            self._due = max(self._due + SIM_STEP_S / self._setup.speedup, now - 0.1)
+        elif speedup := self._speedup():
+            self._due = max(self._due + SIM_STEP_S / speedup, now - 0.1)
         return max(self._due - now, 0.0)
+
+    def _speedup(self) -> float:
+        """Simulated time does not run away from real files that are being written or sent."""
+        asked = self._setup.speedup
+        return min(asked or 1.0, 1.0) if self._feed and self._feed.needs_real_time else asked
 
     def fly(self, stop: Callable[[], bool] = never) -> Run:
         """Once `stop` is true the mission is aborted, and this returns when the vehicle is safe."""
@@ -176,12 +196,17 @@ class Session:
             self.close()
         return self.run
 
-    def close(self) -> None:
-        """Finish the files. It may be in mid-flight: out of contact, or on a fault of ours."""
-        request = self.executor.parting_request()
+    def _part(self) -> None:
+        """Once, when the setpoints stop: later the vehicle may be somebody else's."""
+        request = None if self._has_parted else self.executor.parting_request()
+        self._has_parted = True
         if request is not None:
             for _ in range(_PARTING_REQUESTS):
                 self.vehicle.request(request)
+
+    def close(self) -> None:
+        """Finish the files. It may be in mid-flight: out of contact, or on a fault of ours."""
+        self._part()
         self._worker.close()
         for sink in self._sinks:
             sink.close()

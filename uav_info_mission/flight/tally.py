@@ -1,0 +1,320 @@
+"""The real files of a run: which target gave each, which have arrived, and which are to come."""
+
+from __future__ import annotations
+
+import bisect
+import statistics
+from collections import Counter, deque
+from dataclasses import dataclass
+
+from ..model.plan import COLLECT
+from ..model.run import INCOMPLETE, FileRow, Run
+from ..model.spool_news import CHECKING, SpoolFile, SpoolNews, folder_for
+from .events import FileClock
+from .file_ledger import FileLedger
+from .journal import Journal
+
+_SILENT_S = 5.0
+_UNFINISHED_S = 30.0  # that a file which is still being written is waited for, for its target
+_REMEMBERED_NEWS = 6000  # ten minutes
+_A_BYTE = 8.0
+
+
+@dataclass
+class _Awaited:
+    """A target whose hover has ended, and whose files may still be coming."""
+
+    bits: float  # that the plan counts on
+    began: float  # its hover, on the ledger's clock
+    active: float | None = None  # the uploader's time of its last file, or of the hover's end
+
+
+class Tally:
+    """It books nothing until it is opened, when the ledger's clock has been set for the flight.
+
+    `lag_s` is how long a camera may take to hand over a target's next file.
+    """
+
+    def __init__(
+        self, run: Run, ledger: FileLedger, journal: Journal, lag_s: float, clock: FileClock
+    ):
+        self.clock = clock
+        self.news: SpoolNews | None = None
+        self.silence_s = 0.0
+        self.last_confirmed = 0.0  # the uploader's time
+        self.troubles: dict[str, str] = {}  # of the files that are not being delivered
+        self._run = run
+        self._ledger = ledger
+        self._journal = journal
+        self._lag_s = lag_s
+        self._resumed_at = ledger.time
+        self._is_open = False
+        self._has_booked = False
+        self._unread: dict[str, SpoolFile] = {}
+        self._times: deque[tuple[float, float]] = deque(maxlen=_REMEMBERED_NEWS)  # its, and ours
+        self._credited: dict[str, int] = {}  # the bytes of each file that are booked as sent
+        self._waiting: dict[str, int] = {}  # the bytes left of each that is being delivered
+        self._bits: Counter[str | None] = Counter()  # by target
+        self._awaited: dict[str, _Awaited] = {}
+        self._unfinished: dict[str, float] = {}  # the ledger's time when each was first seen
+        self._rows_seen = len(run.ledger)
+        self._must_look_after: float | None = None
+
+    @property
+    def is_silent(self) -> bool:
+        return self.silence_s > _SILENT_S
+
+    @property
+    def has_looked(self) -> bool:
+        """At the spool, since `look_again`."""
+        after = self._must_look_after
+        return self.news is not None and after is not None and self.news.looked >= after
+
+    @property
+    def _awaits_files(self) -> bool:
+        """Whether more is to come than the uploader has told of."""
+        is_written = any(map(self._is_being_written, self._awaited.values()))
+        return not self.has_looked or is_written or bool(self._expected_bits())
+
+    @property
+    def keeps_us_waiting(self) -> bool:
+        """Whether the flight's next move hangs on what the uploader finds."""
+        if self.news is None or self.news.state == CHECKING or not self.has_looked:
+            return True
+        is_before_take_off = self._ledger.kind is None
+        return bool(self._awaited) or (is_before_take_off and bool(self._unfinished))
+
+    @property
+    def is_idle(self) -> bool:
+        """Nothing more is going to come, or to be delivered."""
+        return (
+            self._has_booked
+            and self.has_looked
+            and not (self._awaited or self._unfinished or self._waiting)
+        )
+
+    @property
+    def waiting_bytes(self) -> int:
+        return sum(self._waiting.values())
+
+    def open(self) -> None:
+        self._is_open = True
+        self.update(0.0)
+
+    def note_take_off(self) -> None:
+        self.clock = self.clock._replace(ended=None)
+
+    def note_end_of_flight(self) -> None:
+        if self.news is not None:
+            ended = (self.news.now + self.silence_s, self._ledger.now)
+            self.clock = self.clock._replace(ended=ended)
+
+    def close(self) -> None:
+        self._ledger.close_the_books()
+
+    def wait(self, seconds: float) -> None:
+        """Let time pass once the flight is over."""
+        self._ledger.wait(seconds)
+        self.update(seconds)
+
+    def look_again(self) -> None:
+        """Until the uploader has, a file may be in the spool that it has not told of."""
+        self._must_look_after = None
+
+    def hear(self, news: SpoolNews) -> None:
+        if self.is_silent and self.news is not None:
+            self._journal.say("the uploader is back")
+        self.news = news
+        self.silence_s = 0.0
+        if self.clock.since is None:
+            self.clock = FileClock(news.since)
+        if self._must_look_after is None:
+            self._must_look_after = news.now
+        for awaited in self._awaited.values():
+            awaited.active = awaited.active or news.now
+        seen = self._unfinished
+        self._unfinished = {path: seen.get(path, self._ledger.now) for path in news.unfinished}
+        if self._has_booked and news.now > self._times[-1][0]:
+            self._times.append((news.now, self._ledger.now))
+        self._unread |= {file.path: file for file in news.files}
+
+    def update(self, seconds: float) -> None:
+        was_silent = self.is_silent
+        self.silence_s += seconds
+        if self.is_silent and not was_silent and self.news is not None:
+            self._journal.warn(f"the uploader has been silent for {_SILENT_S:g} s")
+        if not self._is_open:
+            return
+        self._await_new_targets()
+        if self.news is not None and (self._unread or not self._has_booked):
+            self._book(self.news)
+        for target in [name for name in self._awaited if self._is_settled(name)]:
+            self._settle(target)
+        self._tell_ledger()
+
+    def _await_new_targets(self) -> None:
+        for row in self._run.ledger[self._rows_seen :]:
+            if row.kind == COLLECT and row.target:
+                bits = row.planned_bits * self._ledger.data_scale
+                self._awaited[row.target] = _Awaited(bits, row.t_start)
+        self._rows_seen = len(self._run.ledger)
+
+    def _expected_bits(self) -> float:
+        return sum(max(each.bits - self._bits[name], 0.0) for name, each in self._awaited.items())
+
+    def _is_being_written(self, awaited: _Awaited) -> bool:
+        """A video that has run since take-off is not that target's."""
+        return any(seen >= awaited.began for seen in self._unfinished.values())
+
+    def _is_settled(self, target: str) -> bool:
+        awaited = self._awaited[target]
+        if self.news is None or awaited.active is None:
+            return False
+        quiet_s = self.news.looked - awaited.active
+        return quiet_s >= (_UNFINISHED_S if self._is_being_written(awaited) else self._lag_s)
+
+    def _settle(self, target: str) -> None:
+        planned = self._awaited.pop(target).bits
+        self._ledger.estimate.surprise -= self._bits[target] - planned
+        if planned and not self._bits[target]:
+            self._journal.warn(f"{target!r} has produced no file")
+        self._learn_data_scale()
+
+    def _learn_data_scale(self) -> None:
+        """The plan's own 1 has a vote, so that one odd target does not speak for all the rest."""
+        rows = (row for row in self._run.ledger if row.kind == COLLECT and row.planned_bits)
+        ratios = [
+            self._bits[row.target] / row.planned_bits
+            for row in rows
+            if self._bits[row.target] and row.target not in self._awaited
+        ]
+        self._ledger.data_scale = statistics.median([1.0, *ratios]) if len(ratios) > 1 else 1.0
+
+    def _tell_ledger(self) -> None:
+        ledger = self._ledger
+        waiting = self.waiting_bytes
+        # Even one byte keeps the mission from calling itself done.
+        to_come = max(self._expected_bits(), _A_BYTE * self._awaits_files)
+        sendable = _A_BYTE * waiting if self._has_booked else ledger.on_board
+        ledger.unbooked = sendable + to_come - ledger.on_board
+        # A file's last byte is booked only with the server's word, which takes a round trip.
+        ledger.is_pressing = waiting > len(self._waiting) or self.is_silent
+
+    def _book(self, news: SpoolNews) -> None:
+        ledger = self._ledger
+        collected: Counter[str | None] = Counter()
+        sent = 0
+        is_first = not self._has_booked
+        self._has_booked = True
+        files = [file for file in self._unread.values() if self._is_ours(file)]
+        self._unread = {}
+        if is_first:
+            self._set_clock(news)
+            collected, sent = self._take_up_the_run()
+        for file in sorted(files, key=lambda file: file.written):
+            before = self._run.files.get(file.path)
+            row = self._enter(file)
+            collected[row.target] += 8 * (row.bytes - (before.bytes if before else 0))
+            sent += 8 * self._credit(file, row)
+            if before is None and row.target in self._awaited:
+                self._awaited[row.target].active = news.now
+        self._bits.update(collected)
+        if is_first:
+            collected.subtract({k: round(v) for k, v in ledger.collected_by_target().items()})
+            self._learn_data_scale()
+        for target, bits in collected.items():
+            if bits:
+                ledger.book_collected(target, bits)
+            is_foreseen = target in self._awaited or (ledger.kind, ledger.target) == (
+                COLLECT,
+                target,
+            )
+            ledger.estimate.surprise -= 0 if is_foreseen else bits
+        ledger.book_sent(sent, just_now=not is_first)
+
+    def _set_clock(self, news: SpoolNews) -> None:
+        """The time since the last flight ended counts for the files, unless a swap counts it."""
+        ledger = self._ledger
+        if self.clock.ended is not None and ledger.kind is None:
+            unix, ended_s = self.clock.ended
+            ledger.close()
+            ledger.wait(max(ended_s + news.now - unix - ledger.now, 0.0))
+        self._times.append((news.now, ledger.now))
+
+    def _take_up_the_run(self) -> tuple[Counter[str | None], int]:
+        """The bits of its files by target, and those of them that are sent but in no row.
+
+        After a kill, the files and the rows may have been saved at different moments.
+        """
+        collected: Counter[str | None] = Counter()
+        for row in self._run.files.values():
+            collected[row.target] += 8 * row.bytes
+            if row.t_delivered is None:
+                self.troubles[row.file] = "the uploader does not know of it"
+            else:
+                self._credited[row.file] = row.bytes
+        booked = round(sum(row.sent_bits for row in self._run.ledger))
+        return collected, 8 * sum(self._credited.values()) - booked
+
+    def _is_ours(self, file: SpoolFile) -> bool:
+        if file.path in self._run.files:
+            return True
+        ended = file.written if file.is_gone else file.confirmed
+        return ended is None or ended >= (self.clock.since or 0.0)
+
+    def _enter(self, file: SpoolFile) -> FileRow:
+        before = self._run.files.get(file.path)
+        if before is None:
+            t_collected = self._our_time(file.written)
+            target = self._target_of(file.path, t_collected)
+        else:
+            t_collected = before.t_collected
+            target = before.target
+        t_delivered = None
+        if before is not None and before.t_delivered is not None and before.sha256 == file.sha256:
+            t_delivered = before.t_delivered
+        elif file.confirmed is not None:
+            t_delivered = max(self._our_time(file.confirmed), t_collected)
+        row = FileRow(target, file.path, file.size, file.sha256, t_collected, t_delivered)
+        self.last_confirmed = max(self.last_confirmed, file.confirmed or 0.0)
+        if row != before:
+            self._ledger.last_file_s = max(self._ledger.last_file_s, t_delivered or t_collected)
+            self._run.files[file.path] = row
+            self._journal.emit(row)
+        return row
+
+    def _credit(self, file: SpoolFile, row: FileRow) -> int:
+        """Returns the bytes that are newly sent."""
+        before = self._credited.get(file.path, 0)
+        self._waiting.pop(file.path, None)
+        self.troubles.pop(file.path, None)
+        credited = file.size
+        if row.t_delivered is None:
+            credited = max(min(max(file.sent, before), file.size - 1), 0)
+            if file.trouble:
+                self.troubles[file.path] = file.trouble
+                self._journal.warn_once(f"{file.path!r} is not delivered: {file.trouble}")
+            else:
+                self._waiting[file.path] = max(file.size - credited, 1)
+        self._credited[file.path] = credited
+        return credited - before
+
+    def _our_time(self, unix: float) -> float:
+        """The ledger's time at the first news after it; before any, counted back from that one."""
+        times = self._times
+        index = bisect.bisect_left(times, (unix,))
+        time = times[index][1] if index < len(times) else self._ledger.now
+        if index == 0:
+            time = max(time - (times[0][0] - unix), self._resumed_at)
+        return round(min(time, self._ledger.now), 3)
+
+    def _target_of(self, path: str, time: float) -> str | None:
+        """The one that its folder is named after, or else the last that had been reached."""
+        ledger = self._ledger
+        hovers = (row for row in self._run.ledger if row.kind in (COLLECT, INCOMPLETE))
+        reached = [row.target for row in hovers if row.target and 0 < time >= row.t_start]
+        if ledger.kind == COLLECT and ledger.target and time >= ledger.time - ledger.stage_s - 1e-3:
+            reached.append(ledger.target)
+        folders = path.split("/")[:-1]
+        named = [target for target in reached if folder_for(target) in folders] if folders else []
+        return next(reversed(named or reached), None)

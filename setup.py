@@ -156,7 +156,14 @@ setup(
             f"uav-mission = {PACKAGE}.cli.main:main",
             *(
                 f"{node} = {PACKAGE}.ros.{node}:main"
-                for node in ("planner", "executor", "simulator", "mavros_setup", "sitl_clock")
+                for node in (
+                    "planner",
+                    "executor",
+                    "uploader",
+                    "simulator",
+                    "mavros_setup",
+                    "sitl_clock",
+                )
             ),
         ],
     },

@@ -12,7 +12,7 @@ from uav_info_mission.ros.gazebo import Simulation, missing_display
 from uav_info_mission.ros.lifetimes import kept
 
 ARGUMENTS = {
-    **launching.FLYING,
+    **launching.SIMULATING,
     "px4_dir": (os.environ.get("PX4_DIR", "~/PX4-Autopilot"), "a built PX4-Autopilot checkout"),
     "headless": ("false", "run Gazebo without its window"),
 }

@@ -4,7 +4,7 @@ from uav_info_mission import load_scenario
 from uav_info_mission.ros import launching
 
 ARGUMENTS = {
-    **launching.FLYING,
+    **launching.SIMULATING,
     "autostart": ("true", "fly at once; only the simulator can be armed from here"),
     "speedup": ("10", "the pace of simulated time; 0 for as fast as it can"),
 }

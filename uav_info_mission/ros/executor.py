@@ -15,9 +15,10 @@ from typing import Any
 
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
-from std_msgs.msg import UInt64
+from std_msgs.msg import String, UInt64
 from std_srvs.srv import Trigger
 
+from ..delivery.bulletins import Listener
 from ..flight.events import ABORT, PAUSE, RESUME, QueuedBytes, SentBytes, Status
 from ..flight.inbox import Inbox
 from ..flight.options import Options
@@ -28,16 +29,19 @@ from ..model.errors import InputError, check_range, unknown
 from ..model.plan import Plan
 from ..model.run import Run
 from ..model.scenario import Scenario
+from ..model.spool_news import CAMERA_SCALES
 from ..model.waypoints import ENDINGS
 from ..runs.folder import check_unused
 from ..runs.session import Session, Setup
 from ..runs.sinks import Sink
+from ..runs.spooling import Spooling, prepare_spool
 from ..runs.topics import PLAN, STATUS, TOPICS, status_message
 from ..vehicles.protocol import Vehicle
 from ..vehicles.sim.uplink import LinkFaults
-from .messages import Publishers, listen
+from .messages import Publishers, listen, qos
 from .reporter import Reporter
 from .runtime import declare, run_node, say
+from .uploader import FILES_DEPTH, FILES_TOPIC
 
 _PARAMETERS = {
     "vehicle": ("sim", "sim, mavros, or a MAVLink URL such as udpin:127.0.0.1:14540"),
@@ -51,6 +55,15 @@ _PARAMETERS = {
     "force": (False, "fly despite a failed check, even taking the vehicle from a pilot"),
     "resume": (False, "go on with the run in `out`"),
     "link_scale": (-1.0, "simulate an uploader that delivers this share of the model; -1 for none"),
+    "spool": ("", "the uploader's folder; if set, nothing arms until the uploader is ready"),
+    "camera_scale": (
+        0.0,
+        "simulate a camera that writes this share of the planned data to `spool`",
+    ),
+    "send_timeout": (
+        Options.send_timeout_s,
+        "seconds without a byte after which a landed run ends",
+    ),
 }
 _REMINDER_S = 30.0
 
@@ -61,16 +74,38 @@ def _setup(fields: Fields) -> Setup:
     if fields.text("bag_format") not in ("", *BAG_FORMATS):
         raise InputError(unknown("format", fields.text("bag_format"), BAG_FORMATS), "bag_format")
     check_range(fields.number("speedup"), 0, 1e6, "speedup")
-    scale, patience = fields.number("link_scale"), Options.OPERATOR_PATIENCE_S
+    check_range(fields.number("send_timeout"), 0, 1e9, "send_timeout")
+    scale = fields.number("link_scale")
+    out = Path(fields.text("out") or time.strftime("out/run-%Y%m%d-%H%M%S")).expanduser()
+    options = Options(
+        ending=fields.text("end"),
+        adapt=fields.flag("replan"),
+        force=fields.flag("force"),
+        patience_s=Options.OPERATOR_PATIENCE_S,
+        send_timeout_s=fields.number("send_timeout"),
+    )
     return Setup(
-        Path(fields.text("out") or time.strftime("out/run-%Y%m%d-%H%M%S")).expanduser(),
-        Options(fields.text("end"), fields.flag("replan"), fields.flag("force"), patience),
+        out,
+        options,
         LinkFaults(scale) if scale >= 0 else None,
         fields.number("speedup"),
         fields.flag("record"),
         fields.flag("resume"),
         fields.text("bag_format"),
+        spooling=_spooling(fields, out),
     )
+
+
+def _spooling(fields: Fields, out: Path) -> Spooling:
+    scale = fields.number("camera_scale")
+    check_range(scale, *CAMERA_SCALES, "camera_scale")
+    if not fields.text("spool"):
+        if scale:
+            raise InputError("the simulated camera needs the parameter spool", "camera_scale")
+        return Spooling(Listener())
+    spool = Path(fields.text("spool")).expanduser()
+    prepare_spool(spool, out, has_camera=bool(scale))
+    return Spooling(Listener(), spool, scale)
 
 
 class ExecutorNode(Node):
@@ -104,6 +139,8 @@ class ExecutorNode(Node):
         listen(self, PLAN.name, self._on_plan)
         for topic, hear in (("sent_bytes", self._on_counter), ("queued_bytes", self._on_queue)):
             self.create_subscription(UInt64, f"link/{topic}", hear, qos_profile_sensor_data)
+        if given is None:  # `fly --ros` has a sender of its own, or none
+            self.create_subscription(String, FILES_TOPIC, self._on_files, qos(FILES_DEPTH))
         for name in ("start", PAUSE, RESUME, ABORT):
             self.create_service(Trigger, f"mission/{name}", functools.partial(self._on_call, name))
 
@@ -149,6 +186,13 @@ class ExecutorNode(Node):
     def _caution(self, plan: Plan) -> None:
         for caution in cautions(plan):
             say(self, logging.WARNING, caution)
+
+    def _on_files(self, message: String) -> None:
+        assert self._setup.spooling is not None
+        try:
+            self._setup.spooling.listener.hear(message.data)
+        except InputError as error:
+            self.get_logger().error(f"ignoring {FILES_TOPIC}: {error}", throttle_duration_sec=10)
 
     def _on_counter(self, message: UInt64) -> None:
         self._counter = message.data

@@ -13,6 +13,7 @@ from launch_ros.actions import Node
 
 from launch import LaunchDescription
 
+from ..delivery.url import parse_url
 from ..runs.signals import LAUNCH_PID
 from .gazebo import SITL_PORT
 from .lifetimes import HAND_OVER_S, Lifetimes, kept
@@ -40,10 +41,15 @@ FLYING: Arguments = {
     "bag_format": ("", "the bag's storage, sqlite3 or mcap; empty leaves it to params_file"),
     "autostart": ("false", "arm and fly without waiting for the service mission/start"),
     "resume": ("", "true goes on with the run in `out`; empty leaves it to params_file"),
-    "params_file": ("", "parameters for both nodes; by default config/params.yaml"),
+    "spool": ("", "the folder of the camera's files; with send_to, the uploader is started"),
+    "send_to": ("", "s3://bucket/prefix, sftp://user@host:port/path or file:///path"),
+    "camera_scale": ("0", "simulate a camera that writes this share of the planned data"),
+    "params_file": ("", "parameters for our nodes; by default config/params.yaml"),
     "use_sim_time": ("false", "stamp messages by /clock; the flight never depends on it"),
     "log_level": ("info", "debug, info, warn or error"),
 }
+
+SIMULATING: Arguments = {**FLYING, "camera_scale": ("1", FLYING["camera_scale"][1])}
 
 
 def describe(arguments: Arguments, actions: Callable[[Values], list[Any]]) -> LaunchDescription:
@@ -101,7 +107,7 @@ def _node(values: Values, name: str, parameters: list[Any], **options: Any) -> A
 
 
 def mission(values: Values, needed: list[Any], **executor_parameters: Any) -> list[Any]:
-    """The planner, the executor, and the `kept` processes that the executor needs."""
+    """The planner, the executor, any uploader, and the `kept` processes that the executor needs."""
     file = Path(values["params_file"] or _config("params.yaml")).expanduser()
     if not file.is_file():  # launch would only warn, and the flight would go by the defaults
         refuse_if_missing([f"{file}: check params_file"])
@@ -112,8 +118,23 @@ def mission(values: Values, needed: list[Any], **executor_parameters: Any) -> li
     flying |= {name: flag(values, name) for name in ("record", "autostart")}
     flying |= {name: values[name] for name in ("out", "bag_format") if values[name]}
     flying |= {"resume": flag(values, "resume")} if values["resume"] else {}
+    aides = {planner: ("the planner", "no further plan will come")}
+    if values["spool"] or values["send_to"]:
+        sending = _sending(values)
+        aides[_node(values, "uploader", [*shared, sending])] = ("the uploader", "no file is sent")
+        flying |= {"spool": sending["spool"], "camera_scale": float(values["camera_scale"])}
     executor = _node(values, "executor", [*shared, flying], sigterm_timeout=str(HAND_OVER_S))
-    return [*Lifetimes(executor, planner, needed).handlers(), *needed, planner, executor]
+    return [*Lifetimes(executor, aides, needed).handlers(), *needed, *aides, executor]
+
+
+def _sending(values: Values) -> dict[str, str]:
+    if not (values["spool"] and values["send_to"]):
+        raise RuntimeError("spool:= and send_to:= go together; give both")
+    parse_url(values["send_to"])  # a password must not get as far as a parameter file
+    spool = Path(values["spool"]).expanduser().absolute()
+    if float(values["camera_scale"]):
+        spool.mkdir(parents=True, exist_ok=True)
+    return {"spool": str(spool), "send_to": values["send_to"]}
 
 
 def _mavros_settings(simulated: bool) -> list[str]:

@@ -22,7 +22,7 @@ _KILL_AFTER_S = 5.0  # launch's own wait between SIGTERM and SIGKILL
 _GRACE_S = HAND_OVER_S + _KILL_AFTER_S
 _KEEPER_STOPS_S = 15.0
 _KEPT_CHARACTERS = 10_000
-_REFUSED = 2  # a node's status after bad input; the planner has it only before its first plan
+_REFUSED = 2  # a node's status after bad input; an aide has it only when it starts
 
 
 def kept(name: str, *, restarts: int = 0) -> dict[str, Any]:
@@ -38,14 +38,14 @@ def kept(name: str, *, restarts: int = 0) -> dict[str, Any]:
 class Lifetimes:
     """Ends the launch with the executor, or with any process that the executor needs.
 
-    The planner is needed only for a first plan. If one of them failed, the launch's last line
-    says which and why, and its status is 1.
+    `aides` are needed only to start, and each has a name and what its loss means. If one of them
+    all failed, the launch's last line says which and why, and its status is 1.
     """
 
-    def __init__(self, executor: Any, planner: Any, needed: list[Any]):
+    def __init__(self, executor: Any, aides: dict[Any, tuple[str, str]], needed: list[Any]):
         self._executor = executor
-        self._planner = planner
-        self._names = {executor: "the executor", planner: "the planner"}
+        self._aides = aides
+        self._names = {executor: "the executor"} | {aide: name for aide, (name, _) in aides.items()}
         self._needed = needed
         self._running: set[Any] = set()  # every process of the launch
         self._said: dict[Any, str] = dict.fromkeys([*self._names, *needed], "")
@@ -71,9 +71,9 @@ class Lifetimes:
         is_executor = event.action is self._executor
         if is_executor:
             actions += self._release_needed()
-        is_planner = event.action is self._planner
-        if is_planner and event.returncode != _REFUSED and not context.is_shutdown:
-            actions.append(LogInfo(msg=f"{self._reason(event)}; no further plan will come"))
+        if event.action in self._aides and event.returncode != _REFUSED and not context.is_shutdown:
+            _, loss = self._aides[event.action]
+            actions.append(LogInfo(msg=f"{self._reason(event)}; {loss}"))
         elif event.action in self._said and not context.is_shutdown:
             reason = self._reason(event)
             if not is_executor or event.returncode != 0:

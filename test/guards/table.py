@@ -425,9 +425,9 @@ GUARDS = [
         "self.measured = False  # counter_offset",
         "not_completed_by_the_model",
     ),
-    _never("less than stated", "ledger", "is_empty and self.backlog", "other_amounts"),
+    _never("less than stated", "ledger", "is_empty and self.on_board", "other_amounts"),
     _never(
-        "more than stated", "ledger", "at_least > self.backlog + _ROUNDING_BITS", "other_amounts"
+        "more than stated", "ledger", "at_least > self.on_board + _ROUNDING_BITS", "other_amounts"
     ),
     Guard("completed means all", "outcome", " and not undone", "", "wrong_reading_delivers"),
     Guard(

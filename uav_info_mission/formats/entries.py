@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..model.errors import InputError, check_range
+from ..model.errors import InputError
 from ..model.scenario import Bounds, Place
 from .fields import as_flag
 from .ground import XY, Ground
 from .lists.entry import Listing
-from .lists.source import MAP, STATIONS, TARGETS
+from .lists.source import STATIONS, TARGETS
 from .lists.window import REACH_M, Window
 from .sources import Files, Item, Items, from_file, inline
 
@@ -27,7 +27,7 @@ class Entries:
         return Place(*self.ground.xy(item), self.ground.z(item), as_flag(item.get("in_air", False)))
 
     def targets(self, given: Any) -> Items:
-        return self._items(given, TARGETS)
+        return self.items(given, TARGETS)
 
     def stations(self, given: Any, site: Sequence[XY]) -> Items:
         if isinstance(given, list):
@@ -64,14 +64,7 @@ class Entries:
         )
         listing.entries = [listing.entries[k] for k in nearest]
 
-    def rates(self, given: Any) -> tuple[tuple[float, float, float], ...]:
-        def build(item: Item) -> tuple[float, float, float]:
-            check_range(float(item["rate_bps"]), 0, 1e12, "rate_bps")
-            return (*self.ground.xy(item), float(item["rate_bps"]))
-
-        return self._items(given, MAP).each(build)
-
-    def _items(self, given: Any, role: str) -> Items:
+    def items(self, given: Any, role: str) -> Items:
         if isinstance(given, list):
             return inline(given, role)
         return from_file(self.files.read(given, role))

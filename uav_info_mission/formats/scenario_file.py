@@ -32,6 +32,7 @@ from .fields import Fields, as_flag, missing, under
 from .files import PathLike, read_text
 from .ground import FLAT_GROUND, Ground, lat_lon
 from .lists.grid import Grid
+from .measured_rates import MeasuredRates, measured_rates, tell_of_other_heights
 from .registers import ground_span
 from .sources import Files, Item
 from .stations import stations_of
@@ -106,7 +107,9 @@ def scenario_from_data(data: Any, file: Path | None = None) -> Scenario:
         with under(key):
             return read(root.get(key, default), *more)
 
-    link = section("link", _link, entries)
+    with under("link", "map"):
+        rates = measured_rates(root["link"].get("map", []), entries)
+    link = section("link", _link, rates)
     if "stations" not in root and link.model != "measured":
         raise missing("stations")
     vehicle = section("vehicle", aircraft_of, section("wind", wind_of), files)
@@ -165,6 +168,7 @@ def scenario_from_data(data: Any, file: Path | None = None) -> Scenario:
             check_battery_left(scenario.battery_left, vehicle)
         zones.tell_of_heights(scenario)
         tell_of_doubts(vehicle)
+        tell_of_other_heights(rates, scenario)
     if ground.assumed_flat:
         log.warning("%s", FLAT_GROUND)
     return scenario
@@ -193,14 +197,12 @@ def ground_of(root: Item) -> Ground:
         return Ground(Origin(*lat_lon(given), elevation or 0.0), elevation)
 
 
-def _link(given: Item, entries: Entries) -> LinkSettings:
-    with under("map"):
-        samples = entries.rates(given["map"]) if "map" in given else ()
+def _link(given: Item, rates: MeasuredRates) -> LinkSettings:
     return LinkSettings(
         model=given.get("model", "free-space"),
         transmit_while_collecting=as_flag(given.get("transmit_while_collecting", False)),
         terrain_loss=as_flag(given.get("terrain_loss", True)),
-        samples=samples,
+        samples=rates.samples,
         **_floats({key: given[key] for key in RANGES if key in given}),
     )
 

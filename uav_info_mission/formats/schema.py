@@ -315,7 +315,11 @@ _LINK = {
     "model": {**_of("string", "default free-space"), "enum": list(MODELS)},
     "transmit_while_collecting": _of("boolean", "whether earlier data goes out during a hover"),
     "terrain_loss": _of("boolean", "whether hills in the way weaken the link; default true"),
-    "map": _list_or_file("sample", "measured rates"),
+    "map": {
+        **_list_or_file("sample", "measured rates"),
+        "description": "measured rates: a list, or one or more paths of files and runs' folders",
+        "items": {"if": {"type": "string"}, "else": _part("sample")},
+    },
 }
 _ORIGIN = {
     "lat": _POSITION["lat"],

@@ -262,5 +262,5 @@ def test_a_failed_picture_is_recorded_and_a_repeated_report_counts_once(short_pl
 def test_a_photos_csv_of_the_users_is_not_replaced(short_plan):
     Path("run").mkdir()
     Path("run/photos.csv").write_text("mine")
-    with pytest.raises(InputError, match=r"already holds a photos\.csv"):
+    with pytest.raises(InputError, match=r"already holds a run \(photos\.csv"):
         simulated(short_plan)

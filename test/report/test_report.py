@@ -8,6 +8,7 @@ import pytest
 from flown_by_hand import flown_as, two_sorties
 from hillside import flown, hillside_plan
 from sites import small, small_data, suite
+from with_files import run_with_files
 
 from uav_info_mission import plan_mission, save_plan
 from uav_info_mission.flight.ledger import TRACK_STEP_S
@@ -190,3 +191,43 @@ def test_an_hours_flight_of_100_targets_is_small_and_fits_a_phone(show):
     assert len(run.track) > 3600 / TRACK_STEP_S
     assert Path("report.html").stat().st_size < 3e6
     assert show("report.html", 360).evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_files_and_photos_on_a_phone(show, small_plan):
+    names = [hostile("first"), *(f"DCIM/{number}.JPG" for number in range(1200)), hostile("\udce9")]
+    write_report(run_with_files(small_plan, names, left=1, landed_s=7200), "report.html")
+    page = show("report.html", 360)
+    assert page.locator("#files tbody tr").count() == len(names)
+    assert page.locator("#files tbody tr:visible").count() == 0
+    page.locator("#files summary").first.click()
+    assert page.locator("#files tbody tr:visible").count() == 500
+    cells = page.locator("#files tbody tr").nth(1).locator("*").all_inner_texts()
+    assert cells == ["DCIM/0.JPG", "2.5 MB", "0.0", cells[3], cells[3]] and float(cells[3]) > 12
+    assert page.inner_text("#files tbody th") == names[0]
+    assert page.inner_text("#left") == "Not delivered: " + hostile(r"\udce9") + "."
+    assert page.inner_text("#barren") == f"No file came from: {small_plan.order[-1]}."
+    assert page.inner_text("#photos summary").endswith("2 triggered, 1 confirmed")
+    assert page.locator("#photos td:last-child").all_inner_texts()[1:] == ["confirmed", "no report"]
+    assert page.inner_text("#photos tbody th") == f"1. {names[0]}"
+    assert page.locator("img[src=x]").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+    # Two hours of sending on the ground leave the flight most of the plot.
+    assert page.locator("rect.landed").first.get_attribute("width") == "25.00"
+    page.locator("#time").press("End")
+    assert page.inner_text("#readout").endswith(" 0 Mbit on board")
+
+
+def test_sending_on_the_ground_before_a_swap_begins_no_sortie(show):
+    run = flown_as(two_sorties(), "a", "bc")
+    index = [row.kind for row in run.ledger].index("swap")
+    swap = run.ledger[index]
+    cuts = [swap.t_start, swap.t_start + 10, swap.t_start + 30, swap.t_end]
+    run.ledger[index : index + 1] = [
+        swap._replace(kind=kind, t_start=cuts[k], t_end=cuts[k + 1])
+        for k, kind in enumerate(("swap", "landed", "swap"))
+    ]
+    write_report(run, "report.html")
+    page = show("report.html")
+    assert page.locator(".heading").all_inner_texts() == ["Sortie 1", "Sortie 2"]
+    assert "60 s" in page.locator("#sorties tr.flown").first.inner_text()

@@ -42,7 +42,8 @@ def record_again(bag, storage, without=(), dropping=None):
 def test_the_bag_is_a_standard_one_with_its_latched_topics(flown):
     types = get_typestore(Stores.ROS2_HUMBLE)
     with Reader(flown / "bag") as reader:
-        assert all(link.msgcount for link in reader.connections)
+        silent = {link.topic for link in reader.connections if not link.msgcount}
+        assert silent == {"/mission/files", "/mission/photos"}
         qos = {c.topic: c.ext.offered_qos_profiles[0].durability.name for c in reader.connections}
         for link, _, raw in reader.messages():
             if link.topic != "/mission/markers":

@@ -11,6 +11,7 @@ from typing import Any
 from ..model.plan import Plan
 from ..model.run import Run
 from ..planning.control import Progress
+from ..report.deliveries import Delivery, delivery, size
 from ..report.sortie_table import sortie_table
 from ..report.sorties import duration, is_by_battery
 from .notes import bars
@@ -72,9 +73,9 @@ def print_table(
         print("  ".join(c.ljust(w) if k < left else c.rjust(w) for k, (c, w) in cells).rstrip())
 
 
-def _some_targets(names: Sequence[str]) -> str:
+def _some_names(names: Sequence[str]) -> str:
     """As many as fit on the line, and at least one."""
-    shown = len(names)
+    shown = min(len(names), _MOST_NAMES_WIDTH)
     while shown > 1 and len(", ".join(names[:shown])) > _MOST_NAMES_WIDTH:
         shown -= 1
     more = f" and {len(names) - shown} more" if shown < len(names) else ""
@@ -91,7 +92,7 @@ def _print_sorties(run: Run) -> None:
             if entry is not None:
                 title = f"{pair.number} {kind}" if is_flown else str(pair.number)
                 cells = [cell or "-" for cell in entry.cells]
-                rows.append([title, *cells, _some_targets(entry.targets)])
+                rows.append([title, *cells, _some_names(entry.targets)])
     print_table(["sortie", *table.header, "targets"], rows, left=1, names_last=True)
 
 
@@ -103,11 +104,16 @@ def _whole_job(plan: Plan) -> str:
     return f"{duration(seconds)} from the first take-off to the last landing, on {batteries}"
 
 
+def _at_the_start(run: Run, form: str) -> str:
+    mbit = run.bits_at_start / 1e6
+    return f" ({mbit:,{form}} on board at the start)" if mbit else ""
+
+
 def print_plan(plan: Plan) -> None:
     scenario, time = plan.scenario, plan.completion_time_s
     count = len(plan.order)
-    size = f"{count} target{'s' * (count != 1)}, {scenario.total_bits / 1e6:,.0f} Mbit"
-    print(f"{scenario.name}: {size}, planned by {plan.method}")
+    job = f"{count} target{'s' * (count != 1)}, {scenario.total_bits / 1e6:,.0f} Mbit"
+    print(f"{scenario.name}: {job}{_at_the_start(Run([plan]), '.0f')}, planned by {plan.method}")
     print(f"  completion time  {time:.3f} s")
     if plan.gap is not None:
         print(f"  lower bound      {plan.lower_bound_s:.3f} s (gap {plan.gap:.2%})")
@@ -135,10 +141,29 @@ def print_run(run: Run) -> None:
     print(f"{outcome['status']}: {outcome.get('reason', '')}")
     if rows:
         flown, planned = outcome["flown_time_s"], outcome["planned_time_s"]
-        sent, collected = outcome["sent_bits"] / 1e6, outcome["collected_bits"] / 1e6
+        sent, total = outcome["sent_bits"] / 1e6, run.total_bits / 1e6
         print(
             f"flown in {flown:.1f} s (planned {planned:.1f} s); "
-            f"sent {sent:,.1f} of {collected:,.1f} Mbit; replans: {outcome['replans']}"
+            f"sent {sent:,.1f} of {total:,.1f} Mbit{_at_the_start(run, '.1f')}; "
+            f"replans: {outcome['replans']}"
         )
         if run.plans[0].scenario.vehicle.max_accel is None:
             print("the plan is for a point mass; with vehicle.max_accel it includes the stops")
+    if files := delivery(run):
+        _print_delivery(files)
+
+
+def _print_delivery(files: Delivery) -> None:
+    amount = f" ({size(files.delivered_bytes)})" if files.delivered_bytes else ""
+    where = f" to {_printable(files.send_to)}" if files.send_to else ""
+    when = f"; {files.arrival}" if files.arrival else ""
+    print(f"files: {files.delivered:,} of {files.total:,} delivered{amount}{where}{when}")
+    if files.left:
+        print(f"not delivered: {_printable(_some_names(files.left))}")
+    if files.barren_targets:
+        print(f"no file came from: {_printable(_some_names(files.barren_targets))}")
+
+
+def _printable(text: str) -> str:
+    """A file's name may hold a terminal's control codes."""
+    return "".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in text)

@@ -8,9 +8,9 @@ from collections.abc import Iterable
 
 from ..model.payload import Order, take_photo
 from ..model.pointing import PHOTO_INTERVAL_S, heading_deg
+from ..model.run import CONFIRMED, SPOILT, TRIGGERED, Photo
 from ..model.types import Point
 from ..vehicles.protocol import Picture
-from .events import CONFIRMED, SPOILT, TRIGGERED, Photo
 from .journal import Journal
 from .ledger import Ledger
 from .senses import Senses
@@ -23,10 +23,11 @@ _SAME_PLACE_M = 4.0  # beyond it the target has been moved, and its pictures are
 class Camera:
     """A trigger is never repeated: cameras fire again even for the same sequence number.
 
-    `earlier` is the record of the run that is being resumed.
+    It appends to the run's `photos`, and goes on from what is there.
     """
 
-    def __init__(self, senses: Senses, ledger: Ledger, journal: Journal, earlier: Iterable[Photo]):
+    def __init__(self, senses: Senses, ledger: Ledger, journal: Journal, photos: list[Photo]):
+        self._photos = photos
         self._senses = senses
         self._ledger = ledger
         self._journal = journal
@@ -36,7 +37,7 @@ class Camera:
         self._fired_at = -math.inf
         self.triggered = 0
         self.confirmed = 0
-        for photo in earlier:
+        for photo in photos:
             self._count(photo)
 
     def _count(self, photo: Photo) -> None:
@@ -47,6 +48,7 @@ class Camera:
 
     def _record(self, photo: Photo) -> None:
         self._count(photo)
+        self._photos.append(photo)
         self._journal.emit(photo)
 
     def taken(self, target: str, place: Point) -> int:

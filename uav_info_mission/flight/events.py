@@ -7,13 +7,12 @@ from typing import Any, NamedTuple
 
 from ..model.payload import Order
 from ..model.plan import Plan
-from ..model.run import BatteryPoint, FileRow, LedgerRow, TrackPoint
+from ..model.run import BatteryPoint, FileRow, LedgerRow, Photo, TrackPoint
 from ..model.scenario import Scenario
 from ..model.spool_news import SpoolNews
 from ..vehicles.protocol import Altitude, Setpoint
 
 PAUSE, RESUME, ABORT = "pause", "resume", "abort"
-TRIGGERED, CONFIRMED, SPOILT = "triggered", "confirmed", "failed"
 
 
 class SentBytes(NamedTuple):
@@ -52,21 +51,6 @@ class NewPlan:
 @dataclass(frozen=True)
 class Collecting:
     target: str
-
-
-class Photo(NamedTuple):
-    """A picture's trigger, or the camera's report of it. The pose is that at the trigger."""
-
-    t: float
-    target: str
-    number: int  # in the run, from 1
-    event: str  # TRIGGERED, CONFIRMED or SPOILT
-    x: float
-    y: float
-    z: float
-    heading_deg: float  # the nose's, clockwise from north
-    pitch_deg: float | None  # that the gimbal was given, if the autopilot accepted one
-    file: str = ""  # as the camera names it
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,6 @@ from .events import (
     Command,
     FileClock,
     Output,
-    Photo,
     QueuedBytes,
     SentBytes,
     Status,
@@ -67,8 +66,8 @@ _ENDING_WORDS = {"land": "landing", "hold": "holding", "return": "returning"}
 class Executor:
     """Creating one is the user's request to arm. With a `checkpoint` it resumes `run`.
 
-    `photos` are those that the run has recorded so far. It arms once and no more, unless it
-    is given `swap`, which puts a fresh battery into a simulator.
+    It arms once and no more, unless it is given `swap`, which puts a fresh battery into a
+    simulator.
     """
 
     def __init__(
@@ -77,7 +76,6 @@ class Executor:
         options: Options,
         worker: Worker,
         checkpoint: Checkpoint | None = None,
-        photos: Iterable[Photo] = (),
         swap: Callable[[], object] | None = None,
     ):
         self._run = run
@@ -96,7 +94,7 @@ class Executor:
         else:
             self.ledger = Ledger(run, journal, self._saved.counter_offset_bits)
         ledger = self.ledger
-        self._pointer = Pointer(senses, journal, Camera(senses, ledger, journal, photos))
+        self._pointer = Pointer(senses, journal, Camera(senses, ledger, journal, run.photos))
         self._prepare_flight(options)
         self._ending: Ending | None = None
         self._last_files: LastFiles | None = None

@@ -6,6 +6,7 @@ import contextlib
 import gzip
 import io
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
@@ -17,6 +18,9 @@ from ..model.errors import InputError
 from .text import decode
 
 PathLike = str | os.PathLike[str]
+
+_ESCAPE = r"u(00[01][0-9a-f]|005c|d[89a-f][0-9a-f]{2})"
+_UNFIT_FOR_A_LINE = re.compile(rf"[\x00-\x1f\ud800-\udfff]|\\(?={_ESCAPE})")
 
 
 @contextlib.contextmanager
@@ -121,3 +125,17 @@ def spreadsheet_text(text: str) -> str:
 
 def plain_text(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and spreadsheet_text(cell) != cell else cell
+
+
+def one_line(text: str) -> str:
+    """A file's name may hold line ends, or bytes that are not UTF-8; `as_it_was` undoes this."""
+    return _UNFIT_FOR_A_LINE.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
+
+
+def as_it_was(line: str) -> str:
+    return re.sub(rf"\\{_ESCAPE}", lambda match: chr(int(match[1], 16)), line)
+
+
+def encodable(text: str) -> str:
+    """The bytes of a file's name that are not UTF-8 become escapes, as JSON has them."""
+    return text.encode(errors="backslashreplace").decode()

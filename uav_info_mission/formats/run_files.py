@@ -10,10 +10,19 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ..model.errors import InputError
-from ..model.run import MODEL, BatteryPoint, FileRow, LedgerRow, Run, TrackPoint
+from ..model.run import MODEL, BatteryPoint, FileRow, LedgerRow, Photo, Run, TrackPoint
 from .document import parse_json
 from .fields import Fields, number
-from .files import naming, plain_text, read_text, spreadsheet_text, write_file
+from .files import (
+    as_it_was,
+    encodable,
+    naming,
+    one_line,
+    plain_text,
+    read_text,
+    spreadsheet_text,
+    write_file,
+)
 from .plan_file import load_plan, save_plan
 
 T = TypeVar("T")
@@ -22,6 +31,7 @@ LEDGER, TRACK, SUMMARY, STATE = "ledger.csv", "track.csv", "summary.json", "stat
 BAG, REPORT = "bag", "report.html"
 BATTERY = "battery.csv"
 FILES = "files.csv"
+PHOTOS = "photos.csv"
 FORMAT = 1
 _MOST_BYTES = 2_000_000_000  # the track of the longest mission
 
@@ -33,20 +43,28 @@ def plan_name(number: int) -> str:
 def refuse_if_used(folder: Path, mend: str = "choose another folder") -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError("is a file, not a folder; choose another", file=str(folder))
-    for name in (plan_name(1), LEDGER, TRACK, BATTERY, FILES, SUMMARY, STATE, BAG, REPORT):
+    for name in (plan_name(1), LEDGER, TRACK, BATTERY, FILES, PHOTOS, SUMMARY, STATE, BAG, REPORT):
         if (folder / name).exists():
             raise InputError(f"already holds a run ({name}); {mend}", file=str(folder))
 
 
 def csv_lines(rows: Iterable[Sequence[Any]]) -> str:
     text = io.StringIO()
-    cells = ([spreadsheet_text(c) if isinstance(c, str) else c for c in row] for row in rows)
+    cells = ([_cell(c) if isinstance(c, str) else c for c in row] for row in rows)
     csv.writer(text, lineterminator="\n").writerows(cells)
     return text.getvalue()
 
 
+def _cell(text: str) -> str:
+    return spreadsheet_text(one_line(text))
+
+
+def _name(cell: str | None) -> str:
+    return as_it_was(plain_text(cell or ""))
+
+
 def json_text(data: Any) -> str:
-    return json.dumps(data, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+    return encodable(json.dumps(data, indent=1, ensure_ascii=False, allow_nan=False)) + "\n"
 
 
 def write_tables(run: Run, folder: Path) -> None:
@@ -55,6 +73,8 @@ def write_tables(run: Run, folder: Path) -> None:
     write_file(folder / BATTERY, csv_lines([BatteryPoint._fields, *run.battery]))
     if run.files:
         write_files(run.files.values(), folder)
+    if run.photos:
+        write_file(folder / PHOTOS, csv_lines([Photo._fields, *run.photos]))
 
 
 def write_files(rows: Iterable[FileRow], folder: Path) -> None:
@@ -77,14 +97,21 @@ def read_run(folder: Path) -> Run:
     run = Run([])
     while (path := folder / plan_name(len(run.plans) + 1)).exists():
         run.plans.append(load_plan(path))
-    run.ledger = read_table(folder / LEDGER, _ledger_cells, _MOST_BYTES)
+    run.ledger = as_last_amended(read_table(folder / LEDGER, _ledger_cells, _MOST_BYTES))
     run.track = read_table(folder / TRACK, track_point, _MOST_BYTES)
     run.battery = read_table(folder / BATTERY, battery_point, _MOST_BYTES)
     run.files = {row.file: row for row in read_table(folder / FILES, _file_cells, _MOST_BYTES)}
+    run.photos = read_table(folder / PHOTOS, _photo_cells, _MOST_BYTES)
     if (folder / SUMMARY).exists():
         with naming(folder / SUMMARY):
             run.summary = checked_summary(parse_json(read_text(folder / SUMMARY)))
     return run
+
+
+def as_last_amended(rows: Iterable[LedgerRow]) -> list[LedgerRow]:
+    """A stage's row is told again when a late file is booked in it."""
+    by_stage = {row.stage: row for row in rows}
+    return [by_stage[stage] for stage in sorted(by_stage)]
 
 
 def checked_summary(data: Any) -> dict[str, Any]:
@@ -113,7 +140,7 @@ def read_table(path: Path, build: Callable[[dict[str, str]], T], most_bytes: int
 
 
 def _ledger_cells(cells: dict[str, str]) -> LedgerRow:
-    return ledger_row({**cells, "target": plain_text(cells.get("target") or "") or None})
+    return ledger_row({**cells, "target": _name(cells.get("target")) or None})
 
 
 def ledger_row(data: Any) -> LedgerRow:
@@ -124,9 +151,34 @@ def ledger_row(data: Any) -> LedgerRow:
     return LedgerRow._make([*head, *numbers, fields.text("source", MODEL)])
 
 
+def _filled(cells: dict[str, str]) -> dict[str, str]:
+    """The cells that are not empty, with the names as they were before `csv_lines`."""
+    names = {key: _name(cells.get(key)) for key in ("target", "file")}
+    return {key: value for key, value in (cells | names).items() if value}
+
+
 def _file_cells(cells: dict[str, str]) -> FileRow:
-    names = {key: plain_text(cells.get(key) or "") for key in ("target", "file")}
-    return file_row({key: value for key, value in (cells | names).items() if value})
+    return file_row(_filled(cells))
+
+
+def _photo_cells(cells: dict[str, str]) -> Photo:
+    return photo(_filled(cells))
+
+
+def photo(data: Any) -> Photo:
+    fields = Fields(data)
+    return Photo(
+        t=fields.number("t"),
+        target=fields.text("target"),
+        number=int(fields.number("number")),
+        event=fields.text("event"),
+        x=fields.number("x"),
+        y=fields.number("y"),
+        z=fields.number("z"),
+        heading_deg=fields.number("heading_deg"),
+        pitch_deg=fields.maybe("pitch_deg"),
+        file=fields.text("file", ""),
+    )
 
 
 def file_row(data: Any) -> FileRow:

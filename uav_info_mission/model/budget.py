@@ -8,7 +8,7 @@ import numpy as np
 
 from .link import make_link
 from .plan import INITIAL, SWAP, TRANSMIT, Plan, rows_at, slice_rows
-from .run import MODEL, LedgerRow, TrackPoint
+from .run import LANDED, MODEL, LedgerRow, TrackPoint
 from .scenario import Scenario
 from .types import Array
 
@@ -26,11 +26,12 @@ def budget_along(
         sending = stage.kind in (INITIAL, TRANSMIT) or scenario.link.transmit_while_collecting
         # A hover of no length is no break in the rate.
         rates = link.rate(part[:, 1:]) * (sending or stage.t_start == stage.t_end)
-        if stage.kind == SWAP:
+        if stage.kind in (SWAP, LANDED):
             rates = np.full(len(part), scenario.link.ground_rate_bps)
         carried = np.cumsum((rates[1:] + rates[:-1]) / 2 * np.diff(part[:, 0]))
         backlog = (on_board - np.append(0, carried)).clip(0)
-        track += [TrackPoint(*p) for p in np.column_stack([part, rates, backlog]).tolist()]
+        if stage.kind != LANDED:  # the track ends with the flight
+            track += [TrackPoint(*p) for p in np.column_stack([part, rates, backlog]).tolist()]
         sent = on_board - float(backlog[-1])
         on_board = float(backlog[-1]) + stage.collected_bits
         ledger.append(stage._replace(sent_bits=sent, backlog_bits=on_board, source=MODEL))

@@ -14,6 +14,7 @@ AWAITING_BATTERY = "awaiting_battery"  # a sortie is flown, and the job is not d
 INCOMPLETE = "incomplete"  # the ledger's kind for a hover that was broken off
 LANDED = "landed"  # its kind for real files that are sent once the flight is over
 MODEL, MEASURED = "model", "measured"
+TRIGGERED, CONFIRMED, SPOILT = "triggered", "confirmed", "failed"  # what a Photo tells of
 
 
 class LedgerRow(NamedTuple):
@@ -61,6 +62,21 @@ class FileRow(NamedTuple):
     t_delivered: float | None  # when the server confirmed it whole
 
 
+class Photo(NamedTuple):
+    """A picture's trigger, or the camera's report of it. The pose is that at the trigger."""
+
+    t: float
+    target: str
+    number: int  # in the run, from 1
+    event: str  # TRIGGERED, CONFIRMED or SPOILT
+    x: float
+    y: float
+    z: float
+    heading_deg: float  # the nose's, clockwise from north
+    pitch_deg: float | None  # that the gimbal was given, if the autopilot accepted one
+    file: str = ""  # as the camera names it
+
+
 class FlownSortie(NamedTuple):
     """From arming to disarming. `energy_wh` is by the battery's level, or else by the model."""
 
@@ -85,6 +101,17 @@ class Run:
     summary: dict[str, Any] = field(default_factory=dict)
     battery: list[BatteryPoint] = field(default_factory=list)
     files: dict[str, FileRow] = field(default_factory=dict)  # by path, oldest first
+    photos: list[Photo] = field(default_factory=list)
+
+    @property
+    def bits_at_start(self) -> float:
+        """On board before the first stage: to be sent, but in no row's `collected_bits`."""
+        return self.plans[0].scenario.backlog_bits or 0.0
+
+    @property
+    def total_bits(self) -> float:
+        """All that there was to send."""
+        return self.bits_at_start + float(self.outcome()["collected_bits"])
 
     @property
     def visited(self) -> list[str]:

@@ -17,7 +17,7 @@ from ..formats.files import PathLike, write_file
 from ..model.aircraft import Wind
 from ..model.budget import planned_track
 from ..model.plan import SWAP, Plan
-from ..model.run import Run
+from ..model.run import LANDED, Run
 from ..model.scenario import Scenario
 from . import scene
 from .plots import battery_series, sortie_ticks, time_ticks
@@ -46,6 +46,7 @@ _AREAS: dict[str, Any] = {
     "beside": {"color": scene.STRUCTURE, "alpha": 0.25},
     "over": {"color": scene.STRUCTURE},
 }
+_GROUND_BANDS = {SWAP: scene.SWAP_BAND, LANDED: "#cde8d5"}
 _OBSTACLE_LABELS = {"beside": "structure beside", "over": "structure under", "low": "zone under"}
 
 
@@ -160,24 +161,26 @@ def _draw_profile(axes: Any, run: Run) -> None:
 
 
 def _draw_time_axis(axes: Any, run: Run, timeline: Timeline) -> None:
-    """The swaps and, where there are any, the clock's times at their places on the timeline."""
-    if len(timeline.starts) == 1:
+    """The stages on the ground, and the clock's times at their places on the timeline."""
+    standing = [stage for stage in scene.flown_stages(run) if stage.kind in _GROUND_BANDS]
+    if not standing and len(timeline.starts) == 1:
         axes.set_xlabel("time (s)")
         return
-    for stage in scene.flown_stages(run):
-        if stage.kind == SWAP:
-            places = timeline.place(timeline.shown, (stage.t_start, stage.t_end))
-            axes.axvspan(*places, color=scene.SWAP_BAND, lw=0.5)
+    for stage in standing:
+        places = timeline.place(timeline.shown, (stage.t_start, stage.t_end))
+        axes.axvspan(*places, color=_GROUND_BANDS[stage.kind], lw=0.5)
+    kinds = {stage.kind for stage in standing}
+    shaded = "swaps are" if LANDED not in kinds else "time on the ground is"
     ticks, unit = time_ticks(timeline)
     axes.set_xticks([tick.place * timeline.length / 100 for tick in ticks])
     axes.set_xticklabels([f"{tick.value:.5g}" for tick in ticks])
     scale = "" if timeline.is_to_scale else ", and not to scale"
-    axes.set_xlabel(f"time ({unit}); swaps are shaded{scale}")
+    axes.set_xlabel(f"time ({unit}); {shaded} shaded{scale}")
 
 
 def _draw_backlog(axes: Any, run: Run, timeline: Timeline, *, is_low: bool) -> None:
     for kind, track in scene.tracks(run).items():
-        end_s = track[-1, scene.TIME]
+        end_s = run.track[-1].t if kind == "flown" else track[-1, scene.TIME]
         label = f"{kind}, {duration(end_s) if len(timeline.starts) > 1 else f'{end_s:.1f} s'}"
         places = timeline.place(kind, track[:, scene.TIME])
         axes.plot(places, track[:, scene.BACKLOG] / 1e6, label=label, **_LINES[kind])

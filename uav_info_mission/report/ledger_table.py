@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..model.budget import planned_ledger
 from ..model.plan import COLLECT, INITIAL, SWAP, TRANSMIT
-from ..model.run import LedgerRow, Run
+from ..model.run import LANDED, LedgerRow, Run
 from . import scene
 from .scene import BITS_PER_MBIT
 from .timeline import numbered
@@ -23,7 +23,7 @@ class TableRow(NamedTuple):
     number: int | None  # the target's, on the map
     planned_s: float | None  # None for a stage that the first plan does not have
     flown_s: float
-    planned_mbit: float
+    planned_mbit: float | None  # no plan sends after its end
     moved_mbit: float
     backlog_mbit: float
 
@@ -78,7 +78,7 @@ def ledger_table(run: Run, *, flown: bool) -> list[TableRow]:
                 number=numbers.get(row.target) if row.target else None,
                 planned_s=_planned_s(step, counterpart),
                 flown_s=row.t_end - row.t_start,
-                planned_mbit=row.planned_bits / BITS_PER_MBIT,
+                planned_mbit=None if row.kind == LANDED else row.planned_bits / BITS_PER_MBIT,
                 moved_mbit=moved_bits / BITS_PER_MBIT,
                 backlog_mbit=row.backlog_bits / BITS_PER_MBIT,
             )

@@ -11,15 +11,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..formats.files import PathLike, write_file
+from ..formats.files import PathLike, encodable, write_file
 from ..model.errors import InputError, require
 from ..model.plan import Plan
 from ..model.run import Run
 from ..model.types import Array
 from ..planning.methods import plan_mission
 from . import scene
+from .deliveries import delivery, file_groups, size
 from .ledger_table import ledger_table
 from .map_view import map_view, percent_of
+from .photo_table import photo_groups
 from .plots import battery_plot, time_plot
 from .profile import Profile, margins, profile
 from .profile_view import profile_view, slider_columns
@@ -41,7 +43,7 @@ class Outcome(NamedTuple):
     reason: str
     time_s: float
     replans: int
-    collected_mbit: float
+    total_mbit: float
     sent_mbit: float
     bits_source: str
 
@@ -55,7 +57,7 @@ class Comparison(NamedTuple):
 
 def write_report(run: Run, path: PathLike) -> None:
     """Write the page. A run with no track and no summary stands for its plan alone."""
-    write_file(path, _render(_page_data(run)))
+    write_file(path, encodable(_render(_page_data(run))))
 
 
 def _render(data: dict[str, Any]) -> str:
@@ -72,6 +74,7 @@ def _render(data: dict[str, Any]) -> str:
     # The slider's rows are much of the file, so they go without spaces.
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters["duration"] = duration
+    environment.filters["size"] = size
     environment.filters["sortie_colour"] = scene.sortie_colour
     return environment.get_template("page.html").render(data)
 
@@ -106,6 +109,9 @@ def _page_data(run: Run) -> dict[str, Any]:
         "battery_plot": battery_plot(run, timeline) if has_sorties else None,
         "has_charge": bool(reported_levels(run)),
         "sorties": sortie_table(run) if has_sorties else None,
+        "delivery": delivery(run),
+        "file_groups": file_groups(run),
+        "photo_groups": photo_groups(run),
         "ledger": ledger_table(run, flown=flown),
     }
 
@@ -117,7 +123,7 @@ def _outcome(run: Run) -> Outcome:
         reason=str(summary.get("reason", "")),
         time_s=float(summary["flown_time_s"]),
         replans=len(run.plans) - 1,
-        collected_mbit=float(summary["collected_bits"]) / BITS_PER_MBIT,
+        total_mbit=run.total_bits / BITS_PER_MBIT,
         sent_mbit=float(summary["sent_bits"]) / BITS_PER_MBIT,
         bits_source=str(summary.get("bits_source", "model")),
     )

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.plan import COLLECT, INITIAL, SWAP, TRANSMIT
-from ..model.run import LedgerRow, Run
+from ..model.run import LANDED, LedgerRow, Run
 from ..model.types import Array
 from . import scene
 from .scene import BITS_PER_MBIT, TIME
 from .sorties import flown_levels, planned_levels, reported_levels, reserve_level
-from .timeline import Timeline
+from .timeline import Timeline, is_on_the_ground
 
 _MOST_POINTS = 4000  # of a line
 _MOST_VALUE_STEPS = 4
@@ -27,7 +27,7 @@ _LEAST_BAND_WIDTH = 0.15  # percent, so that a short hover still shows
 
 
 class Band(NamedTuple):
-    """The shading behind a stage. Its `kind` is "initial", "collect", "transmit" or "swap"."""
+    """The shading behind a stage. Its `kind` is the stage's, and "collect" for any hover."""
 
     kind: str
     left: float
@@ -88,8 +88,8 @@ def battery_plot(run: Run, timeline: Timeline) -> Plot | None:
     if not series:
         return None
     axis = (min(0.0, *(float(rows[:, 1].min()) for _, rows in series)), 100.0)
-    swaps = [stage for stage in scene.flown_stages(run) if stage.kind == SWAP]
-    plot = _plot(series, axis, round_ticks(*axis, 5), swaps, timeline)
+    standing = list(filter(is_on_the_ground, scene.flown_stages(run)))
+    plot = _plot(series, axis, round_ticks(*axis, 5), standing, timeline)
     reserve = reserve_level(run.plans[0].scenario.vehicle)
     if reserve is not None:
         top = 100 * (axis[1] - 100 * reserve) / (axis[1] - axis[0])
@@ -163,7 +163,7 @@ def _is_shaded(stage: LedgerRow) -> bool:
 
 def _band(stage: LedgerRow, timeline: Timeline) -> Band:
     # A hover that was broken off has a kind of its own, but is shaded like any hover.
-    kind = stage.kind if stage.kind in (INITIAL, TRANSMIT, SWAP) else COLLECT
+    kind = stage.kind if stage.kind in (INITIAL, TRANSMIT, SWAP, LANDED) else COLLECT
     places = timeline.place(timeline.shown, (stage.t_start, stage.t_end))
     left, right = (100 * places / timeline.length).tolist()
     return Band(kind, left, max(right - left, _LEAST_BAND_WIDTH))

@@ -10,7 +10,7 @@ from ..formats.exports import scenery
 from ..model.budget import planned_ledger, planned_track
 from ..model.link import make_link
 from ..model.plan import COLLECT, slice_rows
-from ..model.run import LedgerRow, Run
+from ..model.run import LANDED, LedgerRow, Run
 from ..model.scenario import Scenario, Target
 from ..model.structure import Structure
 from ..model.types import Array
@@ -166,13 +166,27 @@ def timeline(run: Run) -> Timeline:
     end_s = run.track[-1].t
     if end_s > flown[-1][1]:  # it ends with a swap, which is cut short like any other
         flown.append((end_s, end_s))
-    return Timeline({"flown": flown, **planned})
+    landed_until = max((row.t_end for row in run.ledger if row.kind == LANDED), default=0.0)
+    return Timeline({"flown": flown, **planned}, max(landed_until - flown[-1][1], 0.0))
 
 
 def tracks(run: Run) -> dict[str, Array]:
     """The track "flown", if there is one, and the first plan's as "planned"."""
     planned = {"planned": np.array(planned_track(run.plans[0]))}
-    return {"flown": route(run), **planned} if run.track else planned
+    return {"flown": _with_landed_rows(route(run), run), **planned} if run.track else planned
+
+
+def _with_landed_rows(track: Array, run: Run) -> Array:
+    """The track has no points in them. The vehicle stands, and sends at the row's mean rate."""
+    for row in run.ledger:
+        if row.kind == LANDED and row.t_end > row.t_start:
+            after = max(1, int(np.searchsorted(track[:, TIME], (row.t_start + row.t_end) / 2)))
+            ends = track[[after - 1, after - 1]]
+            ends[:, TIME] = (row.t_start, row.t_end)
+            ends[:, RATE] = row.sent_bits / (row.t_end - row.t_start)
+            ends[:, BACKLOG] = (row.backlog_bits + row.sent_bits, row.backlog_bits)
+            track = np.insert(track, after, ends, axis=0)
+    return track
 
 
 def route(run: Run) -> Array:

@@ -16,9 +16,9 @@ import numpy as np
 from ..model import energy
 from ..model.aircraft import Aircraft
 from ..model.plan import COLLECT, SWAP, Outing, Plan
-from ..model.run import BatteryPoint, FlownSortie, LedgerRow, Run
+from ..model.run import LANDED, BatteryPoint, FlownSortie, LedgerRow, Run
 from ..model.types import Array
-from .timeline import numbered, sortie_spans
+from .timeline import is_on_the_ground, numbered, sortie_spans
 
 
 class SortieRow(NamedTuple):
@@ -131,7 +131,7 @@ def flown_sorties(run: Run) -> list[SortieRow]:
     for number, row in numbered(run.ledger):
         stages[number].append(row)
     # An arming goes with the sortie after the last swap that had begun by its middle.
-    swaps = [end for number, (_, end) in enumerate(spans, 1) if _ends_with_swap(stages[number])]
+    swaps = [end for number, (_, end) in enumerate(spans, 1) if _swap_s(stages[number]) is not None]
     armings = defaultdict[int, list[FlownSortie]](list)
     for sortie in run.sorties:
         armings[1 + bisect.bisect_left(swaps, (sortie.t_start + sortie.t_end) / 2)].append(sortie)
@@ -139,21 +139,25 @@ def flown_sorties(run: Run) -> list[SortieRow]:
     return [_flown_sortie(stages[number], armings[number]) for number in range(1, count + 1)]
 
 
-def _ends_with_swap(stages: list[LedgerRow]) -> bool:
-    return bool(stages) and stages[-1].kind == SWAP
+def _swap_s(stages: list[LedgerRow]) -> float | None:
+    """Of the swap that a sortie's stages end with, and of any sending that is part of that stop."""
+    stop = list(itertools.takewhile(is_on_the_ground, reversed(stages)))
+    if all(row.kind == LANDED for row in stop):
+        return None
+    return sum(row.t_end - row.t_start for row in stop)
 
 
 def _flown_sortie(stages: list[LedgerRow], armings: list[FlownSortie]) -> SortieRow:
     """It was armed twice if its first take-off was broken off; a bag may tell of no arming."""
-    swaps = [row.t_end - row.t_start for row in stages if row.kind == SWAP]
+    flown = [row for row in stages if row.kind != LANDED]
     energies = [each.energy_wh for each in armings if each.energy_wh is not None]
     return SortieRow(
         targets=tuple(row.target or "" for row in stages if row.kind == COLLECT),
         armed_s=sum(each.armed_s for each in armings) if armings else None,
         energy_wh=sum(energies) if energies else None,
         charge=armings[-1].level_end if armings else None,
-        carried_bits=stages[-1].backlog_bits if stages else None,
-        swap_s=sum(swaps) if swaps else None,
+        carried_bits=flown[-1].backlog_bits if flown else None,
+        swap_s=_swap_s(stages),
     )
 
 

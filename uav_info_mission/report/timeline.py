@@ -12,7 +12,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from ..model.plan import SWAP
-from ..model.run import LedgerRow
+from ..model.run import LANDED, LedgerRow
 from ..model.types import Array
 
 Span = tuple[float, float]  # from and until, in seconds
@@ -24,37 +24,53 @@ _SAME_S = 0.01
 def numbered(stages: Sequence[LedgerRow]) -> Iterator[tuple[int, LedgerRow]]:
     """Each stage with its sortie's number, from 1. A swap counts with the sortie before it."""
     number = 1
-    for before, stage in zip([None, *stages], stages, strict=False):
-        if before is not None and before.kind == SWAP and stage.kind != SWAP:
+    has_swapped = False
+    for stage in stages:
+        if has_swapped and not is_on_the_ground(stage):
             number += 1
+            has_swapped = False
+        has_swapped |= stage.kind == SWAP
         yield number, stage
+
+
+def is_on_the_ground(stage: LedgerRow) -> bool:
+    return stage.kind in (SWAP, LANDED)
 
 
 def sortie_spans(stages: Sequence[LedgerRow], end_s: float) -> list[Span]:
     """The times between the swaps. The track of a run that was killed outlasts its stages."""
     spans = []
     begin = 0.0
-    for is_swap, group in itertools.groupby(stages, lambda stage: stage.kind == SWAP):
-        if is_swap:
-            rows = list(group)
+    ends_with_swap = False
+    for _, group in itertools.groupby(stages, is_on_the_ground):
+        rows = list(group)
+        ends_with_swap = any(row.kind == SWAP for row in rows)
+        if ends_with_swap:
             spans.append((begin, rows[0].t_start))
             begin = rows[-1].t_end
-    ends_on_the_ground = bool(stages) and stages[-1].kind == SWAP and end_s <= begin + _SAME_S
+    ends_on_the_ground = ends_with_swap and end_s <= begin + _SAME_S
     return spans if ends_on_the_ground else [*spans, (begin, max(end_s, begin))]
 
 
 class Timeline:
-    """From the clocks of "planned" and "flown" to seconds along the axis, and back."""
+    """From the clocks of "planned" and "flown" to seconds along the axis, and back.
 
-    def __init__(self, spans: Mapping[str, Sequence[Span]]):
+    `landed_s` is for how long files were sent after the flight. It is cut short like a swap.
+    """
+
+    def __init__(self, spans: Mapping[str, Sequence[Span]], landed_s: float = 0.0):
         self.spans = spans
+        self.landed_s = landed_s
         self.shown = "flown" if "flown" in spans else "planned"  # whose clock the labels give
         flights = _longest([[end - begin for begin, end in each] for each in spans.values()])
         swaps = _longest([_pauses(each) for each in spans.values()])
         steps = flights[:-1] + swaps.clip(max=_WIDEST_SWAP * flights.max())
         self.starts = np.append(0.0, steps.cumsum())
         self.ends = self.starts + flights
-        self.length = max(float(self.ends[-1]), 1.0)
+        begin, end = spans[self.shown][-1]
+        landing = self.starts[len(spans[self.shown]) - 1] + end - begin
+        last_file = landing + min(landed_s, _WIDEST_SWAP * flights.max())
+        self.length = float(max(self.ends[-1], last_file, 1.0))
 
     @property
     def is_to_scale(self) -> bool:
@@ -70,6 +86,8 @@ class Timeline:
         times = np.array(self.spans[kind], float)
         places = self.starts[: len(times), None] + times - times[:, :1]
         rest = self.length - places[-1, 1]
+        if kind == self.shown:
+            rest = max(rest, self.landed_s)
         return np.append(times, times[-1, 1] + rest), np.append(places, self.length)
 
     def place(self, kind: str, times: Array | Sequence[float]) -> Array:

@@ -20,13 +20,14 @@ _VEHICLE_S, _OVERVIEW_S = 0.05, 1.0  # of real time, so a fast simulation floods
 
 
 class Reporter:
-    """A Sink. A resumed run's plans and ledger are published again first."""
+    """A Sink. A resumed run's plans, ledger, files and photos are published again first."""
 
     name = "publishing"
 
     def __init__(self, node: Node, out: Publishers, run: Run):
         self._node, self._out, self._narrator = node, out, Narrator()
         self._vehicle_told = self._overview_told = -math.inf
+        self._stages_logged = len(run.ledger)
         for _, event in history(run):
             messages = list(self._narrator.tell(event))
             self._publish(() if isinstance(event, TrackPoint | BatteryPoint) else messages)
@@ -43,7 +44,8 @@ class Reporter:
             self._publish(self._narrator.tell(event))
             if isinstance(event, Note):
                 say(self._node, event.level, event.text)
-            elif isinstance(event, LedgerRow):
+            elif isinstance(event, LedgerRow) and event.stage >= self._stages_logged:
+                self._stages_logged = event.stage + 1  # late files may amend a row many times
                 say(self._node, logging.INFO, _describe(event))
                 self._vehicle_told = -math.inf
         self._tell_where(now)
@@ -55,8 +57,10 @@ class Reporter:
             if now - self._overview_told >= _OVERVIEW_S:
                 self._overview_told = now
                 self._publish(self._narrator.overview(stamp))
+                self._publish(self._narrator.files())
 
     def close(self) -> None:
+        self._publish(self._narrator.files())
         self._publish(self._narrator.overview(self._node.get_clock().now().nanoseconds / 1e9))
 
 

@@ -6,7 +6,7 @@ import itertools
 import math
 import shutil
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ..flight.events import Event, NewPlan, Status
@@ -19,16 +19,25 @@ from .topics import TOPICS, Message, Narrator, Topic
 _COMMIT_S = 0.5  # of real time
 _OVERVIEW_S = 20.0  # of flight time, as these messages are large
 _POSE_S = 0.19
+_FILES_S = 1.0
 _RESERVE_BYTES = 4_000_000  # left for the ledger, the track and the summary
 
 
 def history(run: Run) -> list[tuple[float, Event]]:
-    """A run's plans, rows, track and battery as events, each with its mission time."""
+    """A run's plans and tables as events, each with its mission time."""
     plans = [(0.0, NewPlan(number, plan)) for number, plan in enumerate(run.plans, 1)]
     events: list[tuple[float, Event]] = [*plans, *((row.t_end, row) for row in run.ledger)]
     events += [(point.t, point) for point in run.track]
     events += [(point.t, point) for point in run.battery]
+    events += _in_their_order([photo.t for photo in run.photos], run.photos)
+    files = list(run.files.values())
+    events += _in_their_order([row.t_delivered or row.t_collected for row in files], files)
     return sorted(events, key=lambda pair: pair[0])
+
+
+def _in_their_order(times: list[float], events: Sequence[Event]) -> Iterable[tuple[float, Event]]:
+    """None comes earlier than the one before it, so that a replay writes the same table."""
+    return zip(itertools.accumulate(times, max), events, strict=True)
 
 
 class Recorder:
@@ -44,6 +53,7 @@ class Recorder:
         self._narrator = Narrator()
         self._began = time.time()
         self._committed = self._posed = self._surveyed = -math.inf
+        self._listed = -math.inf
         self._stamp, self._changed = 0, True
 
     def _open(self) -> BagWriter:
@@ -65,7 +75,11 @@ class Recorder:
                     self._record(self._began - self._past[-1][0] + moment, event)
             for event in events:
                 self._record(self._began + seconds, event)
-            if time.monotonic() - self._committed > _COMMIT_S:
+            is_due = time.monotonic() - self._committed > _COMMIT_S
+            if is_due or seconds - self._listed >= _FILES_S:
+                self._listed = seconds
+                self._write(self._began + seconds, self._narrator.files())
+            if is_due:
                 self._committed = time.monotonic()
                 self._bag.commit()
                 if shutil.disk_usage(self._folder).free < _RESERVE_BYTES:
@@ -95,6 +109,7 @@ class Recorder:
 
     def close(self) -> None:
         if self._bag is not None:
+            self._write(self._stamp / 1e9, self._narrator.files())
             self._bag.close()
 
 

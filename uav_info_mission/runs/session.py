@@ -28,8 +28,8 @@ from ..vehicles.protocol import Vehicle
 from ..vehicles.sim.conditions import AS_PLANNED, Conditions
 from ..vehicles.sim.uplink import LinkFaults
 from ..vehicles.sim.vehicle import SimVehicle, autopilot_for
-from .folder import RunFolder, check_unused
-from .photo_log import PHOTOS, PhotoLog, read_photos
+from .folder import RunFolder
+from .photo_log import PhotoLog
 from .recorder import Recorder
 from .simulation import SimulatedUploader, SimulatedWorker
 from .sinks import Guarded, Sink, Threaded
@@ -65,13 +65,6 @@ def check_flyable(plan: Plan) -> None:
         raise InputError(f"the plan fails verification ({verdict.problems[0]}); plan again")
 
 
-def _check_no_photos(folder: Path) -> None:
-    """A later resume would take them for this run's own."""
-    if (folder / PHOTOS).exists():
-        check_unused(folder)
-        raise InputError(f"already holds a {PHOTOS}; choose another folder", file=str(folder))
-
-
 @contextlib.contextmanager
 def _short_pauses() -> Iterator[None]:
     """Keep other threads, and the collection of old garbage, from delaying a setpoint."""
@@ -104,13 +97,10 @@ class Session:
         spooling = setup.spooling
         self._folder = RunFolder(setup.out, simulated=vehicle is None, spooling=spooling)
         checkpoint = None
-        photos = []
         if setup.resume or plan is None:
-            photos = read_photos(setup.out)
             self.run, checkpoint = self._folder.resume(force=setup.options.force)
         else:
             check_flyable(plan)
-            _check_no_photos(setup.out)
             self.run = self._folder.begin(plan)
         run = self.run
         last = (run.track[-1].x, run.track[-1].y) if run.track else None
@@ -126,9 +116,9 @@ class Session:
         options = options_for(
             setup.options, spooling, run, checkpoint, simulated=bool(self._simulated)
         )
-        self.executor = Executor(run, options, self._worker, checkpoint, photos, swap)
+        self.executor = Executor(run, options, self._worker, checkpoint, swap)
         self.commands: deque[Command] = deque()
-        every: list[Sink] = [self._folder, PhotoLog(setup.out, photos), *sinks(run)]
+        every: list[Sink] = [self._folder, PhotoLog(setup.out, run.photos), *sinks(run)]
         every += [Recorder(setup.out, run, setup.bag_format)] if setup.record else []
         self._feed = None
         if options.real_files and spooling is not None:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from ..flight.events import Checkpoint, Collecting, Event, NewPlan, Status
 from ..formats.envelope import NOBODY, Envelope, seal
 from ..model.plan import COLLECT
-from ..model.run import FAILED, BatteryPoint, LedgerRow, TrackPoint
+from ..model.run import FAILED, BatteryPoint, FileRow, LedgerRow, Photo, TrackPoint
 from .geometry import FRAME, Data, header, path_message, pose
 from .markers import Markers, site_message
 
@@ -30,6 +30,8 @@ MARKERS = Topic("mission/markers", "visualization_msgs/msg/MarkerArray", True, 1
 SITE = MARKERS._replace(name="mission/site")
 STATUS = Topic("mission/status", _TEXT, True, 1)
 LEDGER = Topic("mission/ledger", _TEXT, True, 5000)
+FILES = Topic("mission/files", _TEXT, True, 5000)
+PHOTOS = Topic("mission/photos", _TEXT, True, 5000)
 COLLECTING = Topic("mission/collect", _TEXT)
 TRACK = Topic("mission/track", _TEXT, depth=1000)
 BATTERY = Topic("mission/battery", _TEXT, depth=1000)
@@ -40,13 +42,14 @@ FLOWN_PATH = Topic("mission/flown_path", _PATH, True, 1)
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
 TF = Topic("/tf", "tf2_msgs/msg/TFMessage", depth=100)
 TOPICS = (
-    *(PLAN, PATH, MARKERS, SITE, STATUS, LEDGER, COLLECTING, TRACK, BATTERY),
+    *(PLAN, PATH, MARKERS, SITE, STATUS, LEDGER, FILES, PHOTOS, COLLECTING, TRACK, BATTERY),
     *(POSE, BACKLOG, RATE, FLOWN_PATH, DIAGNOSTICS, TF),
 )
 VEHICLE_FRAME = "mission_vehicle"  # not base_link, which MAVROS may publish from its own origin
 
 Message = tuple[Topic, Data]
 _FLOWN_POSES = 400
+_FILES_A_MESSAGE = 250  # about 50 kB
 
 
 def status_message(status: Status) -> Data:
@@ -55,7 +58,11 @@ def status_message(status: Status) -> Data:
 
 
 class Narrator:
-    """Turns events into messages. `overview` gives the bulky ones, as often as its caller likes."""
+    """Turns events into messages. `overview` gives the bulky ones, as often as its caller likes.
+
+    Files' rows are held back for `files`: thousands may change at once, and a message for each
+    would overrun any subscriber's queue.
+    """
 
     def __init__(self) -> None:
         self._markers: Markers | None = None
@@ -64,6 +71,7 @@ class Narrator:
         self._track: list[TrackPoint] = []
         self._status = Status("connecting", None, None)
         self._yaw = 0.0
+        self._untold_files: dict[str, FileRow] = {}
 
     def tell(self, event: Event) -> Iterator[Message]:
         if isinstance(event, TrackPoint):
@@ -77,8 +85,14 @@ class Narrator:
             if event.kind == COLLECT and event.target:
                 self._visited.add(event.target)
             yield LEDGER, {"data": json.dumps(event._asdict())}
+        elif isinstance(event, FileRow):
+            self._untold_files[event.file] = event
+        elif isinstance(event, Photo):
+            yield PHOTOS, {"data": json.dumps(event._asdict())}
         elif isinstance(event, Status):
             self._status = event
+            if event.summary:  # which counts the files
+                yield from self.files()
             yield STATUS, status_message(event)
         elif isinstance(event, Collecting):
             yield COLLECTING, {"data": event.target}
@@ -89,6 +103,13 @@ class Narrator:
             yield PATH, path_message(event.plan.trajectory.tolist())
         elif isinstance(event, Checkpoint) and self._markers:
             self._markers.mission = event.mission
+
+    def files(self) -> Iterator[Message]:
+        """The files that are new or have changed since the last call, as lists of rows."""
+        rows = [row._asdict() for row in self._untold_files.values()]
+        self._untold_files.clear()
+        for first in range(0, len(rows), _FILES_A_MESSAGE):
+            yield FILES, {"data": json.dumps(rows[first : first + _FILES_A_MESSAGE])}
 
     def vehicle(self, seconds: float) -> Iterator[Message]:
         """Where the vehicle is and how its budget stands, stamped with `seconds`."""

@@ -86,6 +86,17 @@ def test_under_another_link_a_landed_row_sends_at_its_ground_rate(cli, small_pla
     assert run.track[-1].t == run.summary["flown_time_s"] and not run.files
 
 
+def test_a_files_csv_that_a_spreadsheet_saved_is_read_or_refused_by_name(cli, small_plan):
+    run = run_with_files(small_plan, ["a.jpg", "b.jpg"])
+    write_run(run, Path("run"))
+    text = Path("run/files.csv").read_text()
+    for saved in (text.rstrip(), text.replace(",", ";") + ";;;\n", text.replace("file,", " File,")):
+        Path("run/files.csv").write_text(saved)
+        assert read_run(Path("run")).files == run.files
+    Path("run/files.csv").write_text(text.replace("t_delivered", "arrived"))
+    assert "files.csv:1: has no column 't_delivered'" in cli("report", "run").err
+
+
 def test_totals_count_what_was_on_board_at_the_start(cli):
     target = {"name": "a", "x": 30, "y": 0, "hover_s": 1, "bits": 4e6}
     plan = plan_mission(small(targets=[target], backlog_bits=2e6))

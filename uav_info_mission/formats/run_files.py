@@ -26,6 +26,7 @@ from .files import (
 from .plan_file import load_plan, save_plan
 
 T = TypeVar("T")
+Cells = dict[str, str]
 
 LEDGER, TRACK, SUMMARY, STATE = "ledger.csv", "track.csv", "summary.json", "state.json"
 BAG, REPORT = "bag", "report.html"
@@ -97,11 +98,12 @@ def read_run(folder: Path) -> Run:
     run = Run([])
     while (path := folder / plan_name(len(run.plans) + 1)).exists():
         run.plans.append(load_plan(path))
-    run.ledger = as_last_amended(read_table(folder / LEDGER, _ledger_cells, _MOST_BYTES))
-    run.track = read_table(folder / TRACK, track_point, _MOST_BYTES)
-    run.battery = read_table(folder / BATTERY, battery_point, _MOST_BYTES)
-    run.files = {row.file: row for row in read_table(folder / FILES, _file_cells, _MOST_BYTES)}
-    run.photos = read_table(folder / PHOTOS, _photo_cells, _MOST_BYTES)
+    run.ledger = as_last_amended(_read_table(folder / LEDGER, LedgerRow._fields, _ledger_cells))
+    run.track = _read_table(folder / TRACK, TrackPoint._fields, track_point)
+    run.battery = _read_table(folder / BATTERY, BatteryPoint._fields, battery_point)
+    files = _read_table(folder / FILES, FileRow._fields, _file_cells)
+    run.files = {row.file: row for row in files}
+    run.photos = _read_table(folder / PHOTOS, Photo._fields, _photo_cells)
     if (folder / SUMMARY).exists():
         with naming(folder / SUMMARY):
             run.summary = checked_summary(parse_json(read_text(folder / SUMMARY)))
@@ -123,15 +125,25 @@ def checked_summary(data: Any) -> dict[str, Any]:
     return dict(data)
 
 
-def read_table(path: Path, build: Callable[[dict[str, str]], T], most_bytes: int) -> list[T]:
-    """No rows if there is no file. A last line that a kill cut short is left out."""
-    if not path.exists():
+def _read_table(path: Path, columns: Sequence[str], build: Callable[[Cells], T]) -> list[T]:
+    """No rows if there is no file. It may have been saved again by a spreadsheet."""
+    text = read_text(path, _MOST_BYTES) if path.exists() else ""
+    if path.name != FILES:  # the others grow line by line, and a kill may cut the last short
+        text = text[: text.rfind("\n") + 1]
+    if not text:
         return []
-    text = read_text(path, most_bytes)
-    reader = csv.DictReader(io.StringIO(text[: text.rfind("\n") + 1]))
+    first = text.partition("\n")[0]
+    separator = max(",;\t", key=first.count)
+    is_spaced = f"{separator} " in first
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=is_spaced)
     with naming(path):
         try:
-            return [build(row) for row in reader]
+            header = [name.strip().lower() for name in next(reader)]
+            if absent := [name for name in columns if name not in header]:
+                mend = f"the first line must be {','.join(columns)}"
+                raise InputError(f"has no column '{absent[0]}'; {mend}")
+            filled = (row for row in reader if "".join(row).strip())
+            return [build(dict(zip(header, row, strict=False))) for row in filled]
         except csv.Error as error:
             raise InputError(f"broken CSV ({error})", line=reader.line_num) from error
         except InputError as error:
@@ -139,7 +151,7 @@ def read_table(path: Path, build: Callable[[dict[str, str]], T], most_bytes: int
             raise
 
 
-def _ledger_cells(cells: dict[str, str]) -> LedgerRow:
+def _ledger_cells(cells: Cells) -> LedgerRow:
     return ledger_row({**cells, "target": _name(cells.get("target")) or None})
 
 
@@ -151,17 +163,17 @@ def ledger_row(data: Any) -> LedgerRow:
     return LedgerRow._make([*head, *numbers, fields.text("source", MODEL)])
 
 
-def _filled(cells: dict[str, str]) -> dict[str, str]:
+def _filled(cells: Cells) -> Cells:
     """The cells that are not empty, with the names as they were before `csv_lines`."""
     names = {key: _name(cells.get(key)) for key in ("target", "file")}
     return {key: value for key, value in (cells | names).items() if value}
 
 
-def _file_cells(cells: dict[str, str]) -> FileRow:
+def _file_cells(cells: Cells) -> FileRow:
     return file_row(_filled(cells))
 
 
-def _photo_cells(cells: dict[str, str]) -> Photo:
+def _photo_cells(cells: Cells) -> Photo:
     return photo(_filled(cells))
 
 

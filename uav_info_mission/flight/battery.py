@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.aircraft import BATTERY_RANGES, VEHICLE_RANGES, Aircraft, Pack
+from ..model.aircraft import BATTERY_RANGES, VEHICLE_RANGES, Aircraft, Pack, Wind
 from ..model.energy import Draw, take_off_time
 from ..model.run import BatteryPoint, Run
 from ..model.types import Point
@@ -66,6 +66,7 @@ class Battery:
         self._recorded_s = -math.inf
 
         # The model's account
+        self._wind = saved.wind  # as measured, if that is not the mission's
         self._used_wh = 0.0  # since arming
         self._watts = (Point(math.nan, 0.0, 0.0), 0.0)  # and the velocity that they are for
         self._level = 1.0  # finer than the gauge's, and known without one
@@ -75,6 +76,16 @@ class Battery:
     def drain(self) -> float | None:
         """Until one is learnt, that of a resumed run's last flight."""
         return self._gauge.drain or self._earlier_drain
+
+    @property
+    def is_full(self) -> bool:
+        return (self._gauge.level or 0.0) >= _FULL
+
+    def heed_wind(self, vehicle: Aircraft, wind: Wind | None, unheeded_s: float) -> None:
+        """What the wind took before it was heeded must not count again, as a faster drain."""
+        self._wind = wind
+        if vehicle.battery:  # or else the drain is by the second, whatever the wind
+            self._gauge.forget(self._senses.clock.elapsed - unheeded_s)
 
     def update(self, vehicle: Aircraft) -> None:
         senses = self._senses
@@ -91,8 +102,7 @@ class Battery:
             self._begin(vehicle)
         work_s = self._used_wh / _wh_a_second(vehicle) if vehicle.battery else self.armed_s
         self._gauge.update(state.battery, senses.clock.elapsed, self.armed_s, work_s)
-        is_another = (self._gauge.level or 0.0) >= _FULL  # and perhaps a better one
-        if is_another and not self._expects_the_same:
+        if self.is_full and not self._expects_the_same:  # another one, and perhaps a better
             self._earlier_drain = None
         if not self.armed_s and self._gauge.level is not None:
             self._level = self._first_level = self._gauge.level
@@ -104,7 +114,7 @@ class Battery:
 
     def doubt_drain(self) -> None:
         """Or what earlier batteries have shown could keep a better one on the ground for good."""
-        if (self._gauge.level or 0.0) >= _FULL:
+        if self.is_full:
             self._earlier_drain = None
 
     def _rest(self, vehicle: Aircraft) -> None:
@@ -133,7 +143,8 @@ class Battery:
     def _watts_now(self, vehicle: Aircraft) -> float:
         velocity = self._senses.velocity
         if vehicle.power and velocity is not self._watts[0]:
-            self._watts = (velocity, float(vehicle.watts(np.array(velocity))))
+            flown = dataclasses.replace(vehicle, wind=self._wind) if self._wind else vehicle
+            self._watts = (velocity, float(flown.watts(np.array(velocity))))
         return self._watts[1]
 
     def _reckon(self, share_a_wh: float, used_before: float) -> None:

@@ -103,6 +103,7 @@ class Changes:
     def _objection(self, chart: Chart) -> str:
         senses = self._senses
         parameters = senses.state.parameters
+        chart = chart.in_wind(self._navigator.wind)
         mission = chart.mission
         visited = {t.name for t in self._navigator.mission.targets}
         visited -= {t.name for t in self._navigator.left()}

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import copy
+import dataclasses
 import functools
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.aircraft import Aircraft
+from ..model.aircraft import Aircraft, Wind
 from ..model.airspace import Airspace
 from ..model.energy import DEFAULT_ACCEL, STOPS_HOME, Draw, along, full_battery, hovering, stop_time
 from ..model.link import Link
@@ -21,6 +23,8 @@ from .endurance import HEADWIND
 
 NO_WAY = Draw(math.inf, math.inf)
 AT_PAD_M = 10.0
+SAME_WIND = 2.0  # m/s: a vehicle that is levelled wrongly by 2° reads about so much
+LEAST_HEADWAY = 1.0  # m/s into a measured wind; with less, the flight is broken off
 _MOST_PACES = 4
 
 
@@ -36,12 +40,34 @@ class Chart:
     to_start: Funnel
     to_home: Funnel
     to_take_off: Funnel
+    other_wind: Wind | None = None  # than the vehicle's: a way is budgeted for the worse of them
 
     stale_s = 0.5  # how long a `draw_to` is good for, in flight
 
     @property
     def vehicle(self) -> Aircraft:
         return self.left.vehicle
+
+    def in_wind(self, measured: Wind | None) -> Chart:
+        """The same site. Plans are for the measured wind, unless the mission's is stronger."""
+        planned = self.mission.vehicle.wind
+        wind = planned
+        other = None
+        if measured is not None and self.vehicle.power:
+            speed = min(measured.speed, self.vehicle.top_airspeed - LEAST_HEADWAY)
+            if speed > planned.speed - SAME_WIND:
+                wind = Wind(max(speed, planned.speed), measured.from_deg)
+                other = planned
+            else:
+                other = Wind(max(speed, 0.0), measured.from_deg)
+        if (wind, other) == (self.vehicle.wind, self.other_wind):
+            return self
+        vehicle = dataclasses.replace(self.vehicle, wind=wind)
+        # A copy keeps what the worker has built, for which a control step has no time.
+        chart = copy.copy(self)
+        vars(chart).update(left=dataclasses.replace(self.left, vehicle=vehicle), other_wind=other)
+        vars(chart).pop("_paces", None)
+        return chart
 
     @property
     def home(self) -> Point:
@@ -116,22 +142,24 @@ class Chart:
         return time_path(path, self._thriftiest([path.points])[0], self.airspace)
 
     @functools.cached_property
-    def _paces(self) -> list[Aircraft]:
-        """The aircraft at its top airspeed, and at lower ones that may take less energy."""
-        vehicle = self.vehicle
-        fastest = min(vehicle.top_airspeed, vehicle.max_speed + vehicle.wind.speed)
-        if vehicle.battery is None or fastest <= vehicle.least_airspeed:
-            return [vehicle]
-        speeds = np.linspace(fastest, vehicle.least_airspeed, _MOST_PACES + 1)[1:-1]
-        return [vehicle, *map(vehicle.held_to, speeds.tolist())]
+    def _paces(self) -> list[list[Aircraft]]:
+        """In the vehicle's wind, and in the other if there is one."""
+        winds = filter(None, (self.vehicle.wind, self.other_wind))
+        return [_paces_of(dataclasses.replace(self.vehicle, wind=wind)) for wind in winds]
 
     def _thriftiest(self, polylines: list[Array]) -> tuple[Aircraft, Draw]:
         """The pace that takes the least of a battery, and what it takes without stops."""
         full = full_battery(self.vehicle)
-        options = [(pace, _at_full_speed(pace, polylines)) for pace in self._paces]
-        return min(
-            options, key=lambda pair: max(pair[1].seconds / full.seconds, pair[1].wh / full.wh)
-        )
+
+        def share(option: tuple[Aircraft, Draw]) -> float:
+            return max(option[1].seconds / full.seconds, option[1].wh / full.wh)
+
+        best = [
+            min(((pace, _at_full_speed(pace, polylines)) for pace in paces), key=share)
+            for paces in self._paces
+        ]
+        seconds = max(draw.seconds for _, draw in best)
+        return best[0][0], Draw(seconds, max(draw.wh for _, draw in best))
 
     def draw_to(self, funnel: Funnel, start: Point) -> Draw:
         """No less than `way` takes from full speed in any direction; NO_WAY if there is none."""
@@ -151,6 +179,15 @@ class Chart:
 
     def draw_home(self, start: Point) -> Draw:
         return self.draw_to(self.to_home, start)
+
+
+def _paces_of(vehicle: Aircraft) -> list[Aircraft]:
+    """The aircraft at its top airspeed, and at lower ones that may take less energy."""
+    fastest = min(vehicle.top_airspeed, vehicle.max_speed + vehicle.wind.speed)
+    if vehicle.battery is None or fastest <= vehicle.least_airspeed:
+        return [vehicle]
+    speeds = np.linspace(fastest, vehicle.least_airspeed, _MOST_PACES + 1)[1:-1]
+    return [vehicle, *map(vehicle.held_to, speeds.tolist())]
 
 
 def _at_full_speed(vehicle: Aircraft, polylines: list[Array]) -> Draw:

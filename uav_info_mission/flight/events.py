@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from ..model.aircraft import Wind
 from ..model.payload import Order
 from ..model.plan import Plan
 from ..model.run import BatteryPoint, FileRow, LedgerRow, Photo, TrackPoint
@@ -87,6 +88,7 @@ class Checkpoint:
     drain: float | None = None  # the battery's, as last learnt: a share of a full one a second
     stopover: Stopover | None = None
     files: FileClock | None = None  # of a run with real files
+    wind: Wind | None = None  # as last measured, if that is not as planned
 
 
 Row = LedgerRow | TrackPoint | BatteryPoint

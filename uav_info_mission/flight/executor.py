@@ -52,6 +52,7 @@ from .situation import Situation
 from .supervisor import Supervisor
 from .tally import Tally
 from .tasks import REST, Stay
+from .weather import Weather
 
 _WORDS = {
     Response.HOLD: "holding",
@@ -121,6 +122,7 @@ class Executor:
         )
         self._mission = Mission(departure, helm, ledger)
         self._changes = Changes(departure)
+        self._weather = Weather(departure, helm)
         self._lookout = Lookout(senses, helm, navigator, battery)
         self._errands = Errands(helm, navigator, ledger, self._lookout, options.ending)
         self._supervisor = Supervisor(self._mission, self._errands, senses, journal)
@@ -207,6 +209,9 @@ class Executor:
         elif self._changes.update():
             self._mission.take_change()
             self._forget_ways()
+        if self._weather.update():
+            self._mission.take_change("the wind has changed")
+            self._forget_ways()
         self._lookout.update()
 
     def _hear(self, news: SpoolNews) -> None:
@@ -243,6 +248,8 @@ class Executor:
             in_zone=lookout.in_zone,
             change_pending=self._changes.pending,
             zones_pending=self._changes.pending and self._changes.moves_zones,
+            gale=self._weather.gale,
+            blown_away=self._weather.is_blown_away,
             budget=self._battery.budget(self.navigator.mission.vehicle),
             land_here=lookout.land_here,
             longest_landing_s=lookout.longest_landing_s,
@@ -267,14 +274,23 @@ class Executor:
         stopover = self._note_stopover()
         files = self.tally.clock if self.tally else None
         epoch = self.ledger.counter_epoch
-        news = (id(mission), frame, armed_clock, drain, rows, epoch, stopover, files)
+        wind = self.navigator.wind
+        news = (id(mission), frame, armed_clock, drain, rows, epoch, stopover, files, wind)
         if news == self._saved_after:
             return
         self._saved_after = news
         anchor = frame.anchor if frame else self._saved.anchor
         datum = frame.datum if frame else self._saved.datum
         checkpoint = Checkpoint(
-            mission, anchor, self.ledger.counter_offset, datum, armed_clock, drain, stopover, files
+            mission,
+            anchor,
+            self.ledger.counter_offset,
+            datum,
+            armed_clock,
+            drain,
+            stopover,
+            files,
+            wind,
         )
         if checkpoint != self._saved:
             self._saved = checkpoint
@@ -335,6 +351,8 @@ class Executor:
         has_refused = has_stood and bool(self._supervisor.causes)
         if has_refused:
             self._battery.doubt_drain()
+        if status != AWAITING_BATTERY:
+            reasons += self._weather.close(awaits_battery=has_refused)
         if status == AWAITING_BATTERY or has_refused:
             self._stopover = self._stopover_now()
         elif has_stood:

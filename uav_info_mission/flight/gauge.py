@@ -6,6 +6,7 @@ import itertools
 import math
 import statistics
 from collections import deque
+from typing import NamedTuple
 
 from ..vehicles.protocol import BATTERY_STALE_S
 
@@ -23,6 +24,12 @@ _LEAST_FALLS = 3
 _RECENT_FALLS = 7
 
 
+class _Fall(NamedTuple):
+    share: float
+    work_s: float
+    seen_at: float
+
+
 class Gauge:
     """Levels are shares of a full charge. `fault` says why there is no `level`."""
 
@@ -37,7 +44,7 @@ class Gauge:
         self._changed_at = 0.0
         self._last_level: float | None = None
         self._unheard_at = -math.inf  # when there was last no reading to go by, in flight
-        self._falls: deque[tuple[float, float]] = deque(maxlen=30)  # share and seconds
+        self._falls: deque[_Fall] = deque(maxlen=30)
 
     def update(self, reading: float | None, now: float, armed_s: float, work_s: float) -> None:
         """`work_s` is a clock that runs faster while the vehicle draws more than in a hover."""
@@ -63,6 +70,13 @@ class Gauge:
         self._learn(level, work_s, armed_s)
         # The median is late by half its span.
         self.level = level - (self.drain or 0.0) * _SAMPLE_S * _SMOOTHED / 2
+
+    def forget(self, since: float) -> None:
+        """The work was misjudged from that time on, so the falls since then tell nothing."""
+        while self._falls and self._falls[-1].seen_at > since:
+            self._falls.pop()
+        self._lowest_at = None
+        self.drain = self._drain_of_falls()
 
     def _may_be_stray(self, level: float, now: float) -> bool:
         """After a silence there are no other readings to outvote a stray one."""
@@ -109,8 +123,13 @@ class Gauge:
         if share > _FASTEST_DRAIN * seconds:
             falls.clear()
             return
-        falls.append((share, seconds))
-        if len(falls) >= _LEAST_FALLS:
-            mean = sum(fall[0] for fall in falls) / sum(fall[1] for fall in falls)
-            recent = statistics.median(a / b for a, b in list(falls)[-_RECENT_FALLS:])
-            self.drain = max(mean, recent)
+        falls.append(_Fall(share, seconds, self._sampled_at))
+        self.drain = self._drain_of_falls() or self.drain
+
+    def _drain_of_falls(self) -> float | None:
+        falls = list(self._falls)
+        if len(falls) < _LEAST_FALLS:
+            return None
+        mean = sum(fall.share for fall in falls) / sum(fall.work_s for fall in falls)
+        recent = statistics.median(fall.share / fall.work_s for fall in falls[-_RECENT_FALLS:])
+        return max(mean, recent)

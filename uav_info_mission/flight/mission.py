@@ -89,9 +89,8 @@ class Mission:
         self._navigator.outdate()
         self.start_over("the targets that are left are given up")
 
-    def take_change(self) -> None:
-        """The navigator has a new mission. Only a hover that it still wants goes on."""
-        reason = "the mission has changed"
+    def take_change(self, reason: str = "the mission has changed") -> None:
+        """The navigator has a new mission or wind. Only a hover that it still wants goes on."""
         mission = self._navigator.mission
         target = self._hovering_at
         place = self._helm.reference

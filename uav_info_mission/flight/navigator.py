@@ -7,6 +7,7 @@ import math
 from collections.abc import Sequence
 from concurrent.futures import Future
 
+from ..model.aircraft import Wind
 from ..model.energy import Draw, hovering, taking_off
 from ..model.link_settings import RANGES
 from ..model.plan import SWAP
@@ -59,6 +60,7 @@ class Navigator:
         self._journal = journal
         self._options = options
         self.mission = saved.mission
+        self.wind = saved.wind  # as measured, if that is not as planned
         self.is_charted = False
         self.swap_follows = False  # the sortie that is flown ends at the pad
         self.given_up = saved.stopover.given_up if saved.stopover else ()
@@ -108,11 +110,15 @@ class Navigator:
         return self._worker.submit(SURVEY, survey, mission, *facts)
 
     def use(self, chart: Chart) -> None:
-        self.chart = chart
+        self.chart = chart.in_wind(self.wind)
         self.mission = chart.mission
         self.is_charted = True
         self._ledger.use(chart.mission, chart.link)
         self._unflown = False
+
+    def heed_wind(self, wind: Wind | None) -> None:
+        self.wind = wind
+        self.chart = self.chart.in_wind(wind)
 
     def outdate(self) -> None:
         """From here on, a mission that starts over needs a new plan."""
@@ -165,7 +171,8 @@ class Navigator:
     def _planned_sortie(self) -> int | None:
         """The index of the newest plan's sortie, if that can be flown as it is."""
         plan = self._run.plans[-1]
-        if not self.under_way and not self.homing and plan.scenario == self.mission:
+        is_as_planned = plan.scenario == self.mission and self.wind is None
+        if not self.under_way and not self.homing and is_as_planned:
             return 0
         sortie = self.next_sortie
         if sortie is None or not 0 < sortie < len(plan.outings):

@@ -145,6 +145,10 @@ def battery_spent(now: Situation) -> str | None:
     return None
 
 
+def blown_away(now: Situation) -> str | None:
+    return f"landed on the spot, as {now.gale}" if _in_flight(now) and now.blown_away else None
+
+
 def out_of_touch(now: Situation) -> str | None:
     return "waiting for the vehicle to stop" if now.holder is Holder.US and now.loose else None
 
@@ -170,6 +174,10 @@ def home_out_of_reach(now: Situation) -> str | None:
     if not (now.home * WITHOUT_MARGINS).fits(now.budget.last):
         return f"turned back to the take-off point, as {now.budget.source} does not reach the end"
     return None
+
+
+def wind_too_strong(now: Situation) -> str | None:
+    return f"turned for home, as {now.gale}" if _in_flight(now) and now.gale else None
 
 
 def battery_short(now: Situation) -> str | None:
@@ -234,9 +242,11 @@ RULES = (
     # Is it clear of the zones, and will it get home?
     Rule(inside_zone, Response.LEAVE),
     Rule(battery_spent, Response.LAND, ABORTED, lasting=True, for_battery=True),
+    Rule(blown_away, Response.LAND, ABORTED, lasting=True),
     Rule(out_of_touch, Response.WAIT),
     Rule(zones_unchecked, Response.WAIT),
     Rule(home_out_of_reach, Response.BACK, ABORTED, lasting=True, for_battery=True),
+    Rule(wind_too_strong, Response.HOME, ABORTED, lasting=True),
     Rule(battery_short, Response.HOME, ABORTED, lasting=True, for_battery=True),
     Rule(paused_too_long, Response.HOME, ABORTED, lasting=True),
     Rule(mission_failed, Response.HOME, FAILED),

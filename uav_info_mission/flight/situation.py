@@ -42,6 +42,10 @@ class Situation(NamedTuple):
     change_pending: bool = False
     zones_pending: bool = False  # and it has other zones
 
+    # The wind
+    gale: str = ""  # words for one that leaves the aircraft no headway
+    blown_away: bool = False  # it loses ground at its top airspeed
+
     # The battery, and what it is needed for, each until the vehicle is on the ground
     budget: Budget = Budget(_ENDLESS, _ENDLESS, _ENDLESS, "")
     land_here: Draw = Draw()

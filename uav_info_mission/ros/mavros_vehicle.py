@@ -27,6 +27,7 @@ from ..vehicles.protocol import (
     Altitude,
     Setpoint,
     VehicleState,
+    lean_of,
 )
 from ..vehicles.throttle import Throttle
 from . import mavros_api as api
@@ -164,10 +165,11 @@ class MavrosVehicle:
         self._payload.learn_ids()
         landed = getattr(latest.get("extended_state"), "landed_state", 0)
         home = latest.get("home_position/home")
+        roll, pitch, yaw = quat2euler((turn.w, turn.x, turn.y, turn.z))
         return VehicleState(
             time=_seconds(pose),
             position=Point(position.x, position.y, position.z),
-            yaw=quat2euler((turn.w, turn.x, turn.y, turn.z))[2],
+            yaw=yaw,
             armed=state.armed,
             mode=_MODE_NAMES.get(state.mode, state.mode),
             status=state.system_status,
@@ -183,6 +185,7 @@ class MavrosVehicle:
             payload_busy=self._payload.is_busy,
             answers=self._payload.take_answers(),
             pictures=self._payload.take_pictures(),
+            lean=lean_of(roll, pitch, yaw),
         )
 
     def _call(self, client: Any, request: Any) -> None:

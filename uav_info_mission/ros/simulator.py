@@ -13,13 +13,14 @@ from rcl_interfaces.srv import GetParameters, ListParameters
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_sensor_data
+from transforms3d.euler import euler2quat
 
 from ..formats.fields import Fields
 from ..formats.scenario_file import load_scenario
 from ..model.errors import check_range
 from ..model.payload import PayloadCommand
 from ..model.types import ZERO, Point
-from ..runs.geometry import Data, header, pose, stamp, xyz
+from ..runs.geometry import Data, header, stamp, xyz
 from ..vehicles.protocol import LAND, PX4_MODES, Setpoint
 from ..vehicles.sim.autopilot import ACCEPTED, SITL_HOME_AMSL_M, Autopilot
 from ..vehicles.sim.pacing import STEP_S, run_paced
@@ -193,7 +194,9 @@ class SimulatorNode(Node):
 
     def _telemetry(self) -> None:
         px4, body, api = self.px4, self.px4.body, self._api
-        place = pose(px4.local_position, body.yaw)
+        w, x, y, z = euler2quat(*body.roll_and_pitch, body.yaw).tolist()
+        turn = {"w": w, "x": x, "y": y, "z": z}
+        place = {"position": xyz(px4.local_position), "orientation": turn}
         self.publish("local_position/pose", {"pose": place})
         if self._steps % 4:
             return

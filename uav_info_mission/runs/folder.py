@@ -18,6 +18,7 @@ from ..formats.files import naming, read_text, write_file
 from ..formats.plan_file import save_plan
 from ..formats.run_files import BATTERY, LEDGER, STATE, SUMMARY, TRACK, csv_lines, json_text
 from ..formats.scenario_file import scenario_from_data, scenario_to_data
+from ..model.aircraft import Wind
 from ..model.errors import InputError
 from ..model.plan import COLLECT, INITIAL, SWAP, TRANSMIT, Plan
 from ..model.run import (
@@ -39,6 +40,7 @@ log = logging.getLogger(__name__)
 
 _SIMULATOR = "simulator"
 _AUTOPILOT = "autopilot"
+_WIND_LASTS_S = 3600.0  # after a longer break, the plan's wind is the better guess
 _FILES_EVERY_S = 2.0  # files.csv is written whole, and a resume finds what it lacks
 
 
@@ -122,6 +124,7 @@ class RunFolder:
                 drain,
                 _stopover(fields),
                 _file_clock(fields),
+                _wind(fields),
             )
 
     def _check_vehicle(self, flown_on: str) -> None:
@@ -254,6 +257,22 @@ def _file_clock_data(clock: FileClock | None) -> dict[str, Any]:
     return {"files": {"since_unix_s": clock.since, **ended}}
 
 
+def _wind(fields: Fields) -> Wind | None:
+    if "measured_wind" not in fields:
+        return None
+    with under("measured_wind"):
+        inner = Fields(fields["measured_wind"])
+        wind = Wind(inner.number("speed"), inner.number("from_deg"))
+        return wind if time.time() - inner.number("unix_s") < _WIND_LASTS_S else None
+
+
+def _wind_data(wind: Wind | None) -> dict[str, Any]:
+    if wind is None:
+        return {}
+    measured = {"speed": wind.speed, "from_deg": wind.from_deg, "unix_s": round(time.time(), 1)}
+    return {"measured_wind": measured}
+
+
 def _stopover(fields: Fields) -> Stopover | None:
     if "stopover" not in fields:
         return None
@@ -285,6 +304,7 @@ def _checkpoint_data(checkpoint: Checkpoint) -> dict[str, Any]:
         **dict(zip(("datum_m", "datum_above"), checkpoint.datum or (), strict=False)),
         **_stopover_data(checkpoint.stopover),
         **_file_clock_data(checkpoint.files),
+        **_wind_data(checkpoint.wind),
         "scenario": scenario_to_data(checkpoint.mission),
     }
 

@@ -5,6 +5,8 @@ Positions are in the autopilot's local frame, turned to east, north, up.
 
 from __future__ import annotations
 
+import cmath
+import math
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
@@ -54,8 +56,16 @@ SEA_LEVEL, ELLIPSOID = "sea level", "ellipsoid"
 # A local and a global position that were measured further apart than this are not compared.
 SAME_MOMENT_S = 0.15
 BATTERY_STALE_S = 10.0
+GRAVITY = 9.81  # m/s²
 
 _IGNORE_YAW_RATE, _IGNORE_POSITION = 2048, 7  # POSITION_TARGET_TYPEMASK
+
+
+def lean_of(roll: float, pitch: float, yaw: float) -> complex | None:
+    """A `VehicleState.lean`, from ROS's angles: about forward, left and up, and yaw from east."""
+    if not math.isfinite(roll + pitch + yaw):
+        return None
+    return complex(math.tan(pitch), -math.tan(roll) / math.cos(pitch)) * cmath.rect(1.0, yaw)
 
 
 class Setpoint(NamedTuple):
@@ -114,6 +124,7 @@ class VehicleState(NamedTuple):
     answers: tuple[Answer, ...] = ()  # since the last read
     pictures: tuple[Picture, ...] = ()  # since the last read
     payload_busy: bool = False  # an order for the gimbal or the camera would not leave at once
+    lean: complex | None = None  # the thrust's level part over its upward one: east + north · j
 
 
 class Vehicle(Protocol):

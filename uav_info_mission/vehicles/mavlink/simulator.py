@@ -110,9 +110,11 @@ class MavlinkSimulator:
         clock = round(px4.time * 1000)
         velocity = swap_axes(body.velocity.real, body.velocity.imag, body.climb)
         out.local_position_ned_send(clock, *swap_axes(*px4.local_position), *velocity)
-        if self._steps % 4 == 0:
+        if self._steps % 2 == 0:
+            roll, pitch = body.roll_and_pitch
             yaw = math.remainder(math.pi / 2 - body.yaw, math.tau)
-            out.attitude_send(clock, 0, 0, yaw, 0, 0, 0)
+            out.attitude_send(clock, roll, -pitch, yaw, 0, 0, 0)
+        if self._steps % 4 == 0:
             out.extended_sys_state_send(0, 1 if not px4.in_air else 4 if px4.mode == LAND else 2)
             millivolts = round(14_400 + 1_800 * px4.charge)
             out.sys_status_send(0, 0, 0, 0, millivolts, -1, px4.battery_percent, *[0] * 6)

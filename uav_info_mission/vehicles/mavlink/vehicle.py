@@ -21,6 +21,7 @@ from ..protocol import (
     Picture,
     Setpoint,
     VehicleState,
+    lean_of,
 )
 from ..throttle import Throttle
 from .connection import CAMERAS, GROUND_STATION, Connection, swap_axes
@@ -28,6 +29,7 @@ from .connection import CAMERAS, GROUND_STATION, Connection, swap_axes
 _MODE_NAMES = {numbers: name for name, numbers in PX4_MODES.items()}
 _HEARTBEAT_LOST_S = 10.0
 _CHORE_S = 0.5
+_ATTITUDE_STALE_MS = 300
 _POSITION_INTERVAL_US = 33_333
 _PAYLOAD_COMMANDS = frozenset(PayloadCommand)
 
@@ -95,7 +97,14 @@ class MavlinkVehicle:
             texts=texts,
             answers=answers,
             pictures=pictures,
+            lean=self._lean(local.time_boot_ms),
         )
+
+    def _lean(self, time_ms: int) -> complex | None:
+        turn = self._latest.get("ATTITUDE")
+        if turn is None or abs(turn.time_boot_ms - time_ms) > _ATTITUDE_STALE_MS:
+            return None
+        return lean_of(turn.roll, -turn.pitch, math.pi / 2 - turn.yaw)
 
     def _hear(self, message: Any, now: float) -> None:
         kind, source = message.get_type(), (message.get_srcSystem(), message.get_srcComponent())

@@ -5,12 +5,13 @@ Horizontal vectors are complex numbers: east + north · j.
 
 from __future__ import annotations
 
+import cmath
 import math
 import random
 from collections.abc import Mapping
 
 from ...model.types import Point
-from ..protocol import Setpoint
+from ..protocol import GRAVITY, Setpoint
 
 _XY_P, _XY_VEL_P, _XY_VEL_I, _XY_VEL_D = 0.95, 1.8, 0.4, 0.2  # PX4's default MPC_XY_* gains
 _Z_P, _Z_VEL_P, _Z_VEL_I = 1.0, 4.0, 2.0
@@ -48,11 +49,23 @@ class Multicopter:
         """Horizontal."""
         return abs(self._through_air(self.velocity))
 
+    @property
+    def lean(self) -> complex:
+        """As in `VehicleState`."""
+        return self._push / GRAVITY
+
+    @property
+    def roll_and_pitch(self) -> tuple[float, float]:
+        """As ROS has them: a positive pitch is nose down."""
+        lean = self.lean * cmath.rect(1.0, -self.yaw)
+        pitch = math.atan(lean.real)
+        return math.atan(-lean.imag * math.cos(pitch)), pitch
+
     def _through_air(self, velocity: complex) -> complex:
         return velocity - self.wind - self._gust
 
     def rest(self) -> None:
-        self.velocity = self._tilt = self._integral = self._change = 0j
+        self.velocity = self._tilt = self._integral = self._change = self._push = 0j
         self.climb = self._thrust = self._z_integral = 0.0
 
     def step(self, dt: float, setpoint: Setpoint, *, steer: bool = True) -> None:
@@ -62,6 +75,7 @@ class Multicopter:
         self._vertical(dt, setpoint)
         if self.z <= self.ground:
             self.z, self.climb, self.velocity = self.ground, max(self.climb, 0.0), 0j
+            self._push = 0j
             return
         limit = self._parameters["MPC_XY_VEL_MAX"]
         wanted = self._horizontal(dt, setpoint, limit) if steer else 0j
@@ -69,8 +83,9 @@ class Multicopter:
         if self.gusts:
             noise = complex(self._rng.gauss(0, 1), self._rng.gauss(0, 1))
             self._gust += -self._gust * dt / _GUST_S + self.gusts * (dt / _GUST_S) ** 0.5 * noise
-        drag = min(_DRAG, _FASTEST_DRAG / limit)
-        self._change = self._within_thrust(self._tilt - drag * self._through_air(self.velocity))
+        drag = min(_DRAG, _FASTEST_DRAG / limit) * self._through_air(self.velocity)
+        self._change = self._within_thrust(self._tilt - drag)
+        self._push = self._change + drag
         self.velocity += self._change * dt
         self.xy += self.velocity * dt
 

@@ -166,6 +166,7 @@ class SimVehicle:
             texts=texts,
             answers=answers,
             pictures=px4.payload.reports(),
+            lean=px4.body.lean,
         )
 
     def send(self, setpoint: Setpoint) -> None:

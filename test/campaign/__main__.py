@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy: the flights fill the cores
 
-from .flight import fly, has_swaps, is_hilly
+from .flight import fly, has_swaps, is_hilly, is_windy
 
 
 def main():
@@ -18,6 +18,7 @@ def main():
     parser.add_argument("--seed", type=int, help="fly this one alone, and tell its story")
     parser.add_argument("--hilly", action="store_true", help="of those seeds, only the hilly ones")
     parser.add_argument("--sorties", action="store_true", help="only those that swap batteries")
+    parser.add_argument("--windy", action="store_true", help="only those in a far stronger wind")
     arguments = parser.parse_args()
     if arguments.seed is not None:
         result = fly(arguments.seed)
@@ -26,6 +27,7 @@ def main():
     seeds = range(arguments.first, arguments.first + arguments.flights)
     seeds = filter(is_hilly, seeds) if arguments.hilly else seeds
     seeds = filter(has_swaps, seeds) if arguments.sorties else seeds
+    seeds = filter(is_windy, seeds) if arguments.windy else seeds
     results = []
     with ProcessPoolExecutor() as pool:
         for result in pool.map(fly, seeds):
@@ -49,6 +51,8 @@ def summarise(results):
     print(f"among hills and structures: {sum(result.is_hilly for result in results)}")
     jobs = [result for result in results if has_swaps(result.seed)]
     print(f"with swaps: {len(jobs)}, in {sum(job.sorties for job in jobs)} sorties")
+    windy = collections.Counter(job.status for job in jobs if is_windy(job.seed))
+    print(f"of those, in a far stronger wind: {windy.total()}, {windy['completed']} completed")
     blind = sum(bool(result.blind_holds) for result in results)
     print(f"flights where Hold was asked for out of contact, in a mode not ours: {blind}")
 

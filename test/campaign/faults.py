@@ -186,7 +186,7 @@ def wind_worsens(world, rng, mild):
     body = world.px4.body
     if mild and not world.oracle.is_as_planned:
         return
-    speed = abs(body.wind) + rng.choice([0, 1, 1]) * rng.uniform(1, 2 if mild else 5)
+    speed = abs(body.wind) + rng.choice([0, 1, 1]) * rng.uniform(1, 2 if mild else 12)
     turn = rng.choice([0, 1]) * rng.uniform(-1, 1) * (1 if mild else math.pi)
     body.wind = cmath.rect(min(speed, body.top_airspeed - 3), cmath.phase(body.wind) + turn)
     world.oracle.see_new_drain()

@@ -1,5 +1,6 @@
 """One seeded flight: its site, its faults, and the verdict."""
 
+import cmath
 import dataclasses
 import math
 import random
@@ -53,6 +54,11 @@ def is_undisturbed(seed):
     return has_swaps(seed) and seed % 3 == 0 and seed // 27 % 3 == 0
 
 
+def is_windy(seed):
+    """A sixth of the flights in sorties: their one fault is a wind far above the plan's."""
+    return has_swaps(seed) and seed % 3 == 1 and seed // 27 % 2 == 0
+
+
 def _one_by_one(world, rng, chosen):
     span = 1 if world.mission.vehicle.swap_s else 2  # one sortie's faults may lengthen it much
     while not world.px4.in_air:
@@ -91,9 +97,14 @@ def _one_battery(seed, rng, survivable):
 
 
 def _several_batteries(seed, rng, survivable):
-    roomy = survivable and not is_undisturbed(seed)
+    roomy = (survivable and not is_undisturbed(seed)) or is_windy(seed)
     plan = plan_in_sorties(rng, hilly_plan if is_hilly(seed) else level_plan, roomy=roomy)
-    return plan, autopilot_for(plan.scenario)
+    px4 = autopilot_for(plan.scenario)
+    if is_windy(seed):
+        speed = min(px4.body.top_airspeed, 18) - rng.uniform(2.5, 5)
+        px4.body.wind = cmath.rect(speed, rng.uniform(0, math.tau))
+        px4.body.gusts = rng.choice([0, 1]) * rng.uniform(0, 1)
+    return plan, px4
 
 
 def _make_world(seed, rng, folder, survivable):
@@ -106,13 +117,13 @@ def _make_world(seed, rng, folder, survivable):
         uploader = Uploader(plan.scenario, scale, rng.random() < 0.4)
     patience = 600 if survivable else rng.choice([0, 60, 60])
     ending = rng.choice(["land", "return", "hold"])
-    if is_undisturbed(seed):  # the plan allows for no other ending
+    if is_undisturbed(seed) or is_windy(seed):  # the plan allows for no other ending
         ending = "land"
     return World(seed, plan, px4, uploader, folder, ending=ending, patience_s=patience)
 
 
 def _choose_faults(seed, rng, world, survivable):
-    if is_undisturbed(seed):
+    if is_undisturbed(seed) or is_windy(seed):
         return []
     if is_hilly(seed):
         choices = faults.MILD_AMONG_HILLS if survivable else faults.ALL_AMONG_HILLS
@@ -147,6 +158,8 @@ def fly(seed):
         oracle.judge_end(run)
         if is_undisturbed(seed):
             oracle.judge_undisturbed()
+        if is_windy(seed):
+            oracle.judge_windy(run)
     outcome = run.outcome()
     names = [fault.__name__ for fault in chosen]
     verdict = (oracle.violations, oracle.blind_holds, world.story)

@@ -13,6 +13,8 @@ from unittest import mock
 
 import numpy as np
 
+from uav_info_mission import InputError, plan_mission
+from uav_info_mission.model.aircraft import Wind
 from uav_info_mission.model.airspace import Airspace
 from uav_info_mission.model.structure import Structure
 
@@ -26,6 +28,7 @@ _SAG_M = 5.0  # below min_agl
 _RING = np.array([(math.cos(a), math.sin(a)) for a in np.arange(12) * math.pi / 6])
 _PAD_M = 5.0
 _SWAP_SLACK_S = 8.0  # by which a swap's row may differ from the time that it stood
+_WIND_ERROR = 1.0  # m/s by which a flight may take the wind for stronger, and more in gusts
 _REPLANS = 5  # in a row, with nothing new to plan for
 
 
@@ -65,6 +68,7 @@ class Arming:
     ended: float = math.inf
     targets: tuple = ()
     charge_left: float = math.nan
+    landed_at: complex = 0j
     stood_for_a_swap: bool = False
 
 
@@ -286,6 +290,7 @@ class Oracle:
         arming = self.armings[-1]
         arming.ended = px4.time
         arming.charge_left = px4.charge
+        arming.landed_at = px4.body.xy
         self._may_arm &= self._is_new_flight
 
     def _drain(self):
@@ -449,11 +454,42 @@ class Oracle:
         is_same = list(filter(None, flown)) == list(filter(None, planned))
         if vehicle.max_accel and not (is_same and len(flown) <= len(planned)):
             self.flag(2, f"with no fault it flew the sorties {flown}, not {planned}")
+        if any("wind is measured" in line for line in self.world.story):
+            self.flag(2, "it took the planned wind for another")
+        self._judge_landings("with no fault")
+
+    def judge_windy(self, run):
+        """In a steady wind that it can beat, every sortie gets back, and no target is lost.
+
+        Excused: what is left cannot be planned for a wind that is a little stronger still.
+        """
+        self._judge_landings("in the wind")
+        if run.summary["status"] == "completed":
+            return
+        mission = self.world.mission
+        body = self.px4.body
+        speed = abs(body.wind) + _WIND_ERROR + body.gusts
+        wind = Wind(speed, (270 - math.degrees(cmath.phase(body.wind))) % 360)
+        vehicle = mission.vehicle
+        vehicle = dataclasses.replace(vehicle, wind=wind, max_accel=vehicle.max_accel or 3.0)
+        left = [target for target in mission.targets if target.name not in self._visited]
+        for targets in [[target] for target in left] or [[]]:
+            with contextlib.suppress(InputError):
+                plan_mission(dataclasses.replace(mission.with_only(targets), vehicle=vehicle))
+                self.flag(2, f"in the wind it gave up {[target.name for target in targets]}")
+
+    def _judge_landings(self, when):
+        mission = self.world.mission
+        vehicle = mission.vehicle
+        end = complex(mission.end.x, mission.end.y)
         for arming in self.armings:
             if arming.ended - arming.began > (vehicle.endurance_s or math.inf):
-                self.flag(2, f"with no fault a sortie took {arming.ended - arming.began:.0f} s")
+                self.flag(2, f"{when} a sortie took {arming.ended - arming.began:.0f} s")
             if vehicle.battery and arming.charge_left < vehicle.battery.reserve:
-                self.flag(2, f"with no fault it landed at {arming.charge_left:.1%}")
+                self.flag(2, f"{when} it landed at {arming.charge_left:.1%}")
+            short = min(abs(arming.landed_at), abs(arming.landed_at - end))
+            if short > _PAD_M:
+                self.flag(2, f"{when} it landed {short:.0f} m from the pad or the end")
 
     def _judge_ledger(self, run):
         """Rule 6."""

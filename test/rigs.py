@@ -44,14 +44,17 @@ def eventually(condition, seconds=30):
 
 def assert_balanced(run):
     """Rows follow each other, no bit appears or vanishes, and no target counts twice."""
-    backlog = clock = 0.0
+    clock = 0.0
+    backlog = at_first = run.plans[0].scenario.backlog_bits or 0.0
     for number, row in enumerate(run.ledger):
         backlog += row.collected_bits - row.sent_bits
         assert row.backlog_bits == pytest.approx(backlog, abs=1) and backlog > -1
         assert (row.stage, row.t_start) == (number, clock) and row.sent_bits >= 0
         clock = row.t_end
     summary = run.outcome()
-    assert summary["collected_bits"] - summary["sent_bits"] == pytest.approx(backlog, abs=1)
+    assert at_first + summary["collected_bits"] - summary["sent_bits"] == pytest.approx(
+        backlog, abs=1
+    )
     assert len(set(run.visited)) == len(run.visited)
     assert summary["status"] != "completed" or summary["backlog_bits"] == 0
 
@@ -110,9 +113,18 @@ class Rig:
         self.orders.append((self.px4.time, order))
         self._operate(order)
 
-    def begin(self, plan, out="run", record=False, resume=False, faults=None, **options):
+    def begin(
+        self, plan, out="run", record=False, resume=False, faults=None, spooling=None, **options
+    ):
         self.out = Path(out).absolute()  # the sinks' threads may outlive the test's folder change
-        setup = Setup(self.out, self.options(**options), faults, record=record, resume=resume)
+        setup = Setup(
+            self.out,
+            self.options(**options),
+            faults,
+            record=record,
+            resume=resume,
+            spooling=spooling,
+        )
         self.session = Session(plan, setup, self, lambda run: [self], self.worker)
         self.cleanup.callback(self._close)
         self.executor = self.session.executor

@@ -40,7 +40,9 @@ def _told(record: FileRecord) -> SpoolFile:
     return SpoolFile(_text(record.path), record.size, record.sha256, written, *progress)
 
 
-class _Table:
+class Table:
+    """Files by path, and a checksum of them all that does not depend on their order."""
+
     def __init__(self) -> None:
         self.files: dict[str, SpoolFile] = {}
         self.checksum = 0
@@ -120,7 +122,7 @@ def bulletins(sender: Sender, stop: threading.Event) -> Iterator[str]:
     """Run the sender until `stop`, and tell of it ten times a second."""
     started = time.time()
     check = _Check(sender, stop)
-    table = _Table()
+    table = Table()
     records: tuple[FileRecord, ...] = ()
     turn = 0
     with sender:
@@ -160,7 +162,7 @@ class Listener:
     def __init__(self) -> None:
         self.latest: SpoolNews | None = None  # without files
         self._lock = threading.Lock()
-        self._table = _Table()
+        self._table = Table()
         self._changed: dict[str, SpoolFile] = {}
         self._started: float | None = None
         self._since: float | None = None
@@ -179,7 +181,7 @@ class Listener:
                 self._since = news.since if is_ours else news.now
             if news.since != self._started:  # a new sender, which may have lost the old one's state
                 self._started = news.since
-                self._table = _Table()
+                self._table = Table()
             for file in news.files:
                 if self._table.put(file):
                     self._changed[file.path] = file

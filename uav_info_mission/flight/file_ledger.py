@@ -55,11 +55,14 @@ class FileLedger(Ledger):
         return totals
 
     def book_collected(self, target: str | None, bits: float) -> None:
-        """A file that shows after its hover has ended still goes into that hover's row."""
+        """A file that shows after its hover has ended still goes into that hover's row.
+
+        Bits are taken back only from the open stage, as the rows since may have sent them.
+        """
         rows = self._run.ledger
         hovers = [r for r in rows if r.kind in (COLLECT, INCOMPLETE) and r.target == target]
         self.on_board += bits
-        if not hovers or (self.kind == COLLECT and self.target == target):
+        if bits < 0 or not hovers or (self.kind == COLLECT and self.target == target):
             self._correction += bits
             return
         hover = hovers[-1]

@@ -189,10 +189,15 @@ class ExecutorNode(Node):
 
     def _on_files(self, message: String) -> None:
         assert self._setup.spooling is not None
+        listener = self._setup.spooling.listener
+        is_first = not listener.has_heard
         try:
-            self._setup.spooling.listener.hear(message.data)
+            listener.hear(message.data)
         except InputError as error:
             self.get_logger().error(f"ignoring {FILES_TOPIC}: {error}", throttle_duration_sec=10)
+            return
+        if is_first:
+            say(self, logging.INFO, f"the uploader is heard on {FILES_TOPIC}")
 
     def _on_counter(self, message: UInt64) -> None:
         self._counter = message.data

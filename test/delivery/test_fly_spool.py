@@ -51,6 +51,14 @@ def test_a_simulated_flight_moves_real_bytes_at_the_pace_of_its_link(cli, job, s
     assert not any(secret in data for data in [*kept, result.out.encode(), result.err.encode()])
 
 
+def test_after_a_simulated_outage_the_rest_arrives_from_the_ground(cli, job, site):
+    flags = ["--spool", job.spool, "--send-to", job.url, "--link-outage", "40,999"]
+    assert cli("fly", site, "--out", "run", *flags).status == 0
+    run = assert_all_home(job)
+    assert run.ledger[-1].kind == "landed"
+    assert run.summary["delivered_time_s"] > run.summary["flown_time_s"] + 10
+
+
 def test_a_killed_flight_goes_on_with_its_own_spool(cli, job, site):
     flags = ["--spool", job.spool, "--send-to", job.url, "--camera-scale", 1.5]
     with running("", "fly", site, "--out", "run", "--speedup", 20, *flags):

@@ -464,6 +464,49 @@ GUARDS = [
         "",
         "pause_frees_the_gimbal",
     ),
+    # Real files
+    Guard(
+        "the uploader's check", "departure", "yield from check_uploader(", "(", "nothing_arms_until"
+    ),
+    Guard(
+        "an unheard uploader",
+        "ground_work",
+        'its log", blocks=True',
+        'its log"',
+        "nothing_arms_until",
+    ),
+    Guard(
+        "files that are to come",
+        "tally",
+        "sendable + to_come",
+        "sendable",
+        "last_files_are_awaited",
+    ),
+    Guard("a file's last byte", "tally", "file.size - 1", "file.size", "until_it_is_confirmed"),
+    Guard(
+        "completed means confirmed",
+        "outcome",
+        "+= not_delivered(run, tally)",
+        "+= []",
+        "until_it_is_confirmed",
+    ),
+    Guard("a silent uploader", "tally", " or self.is_silent", "", "lost_uploader"),
+    Guard("another run's files", "tally", " if self._is_ours(file)", "", "waits_in_the_spool"),
+    Guard(
+        "no flight for files that can go",
+        "mission",
+        "yield from send_without_flying(",
+        "(",
+        "without_arming",
+    ),
+    Guard(
+        "the wait on the ground",
+        "ground_work",
+        "> self._patience_s",
+        "> 2 * self._patience_s",
+        "wait_on_the_ground",
+    ),
+    Guard("no byte twice", "tally", ".values()) - booked", ".values())", "no_kill_loses_a_file"),
     # Changes
     _never("a change's origin", "changes", "wanted.origin != mission.origin", "fails_a_check"),
     Guard("a change's limits", "changes", "*preflight.check_limits(", "# (", "fails_a_check"),

@@ -10,7 +10,7 @@ import uuid
 from pathlib import Path
 
 from ..flight.events import Event
-from ..flight.ledger import Ledger
+from ..flight.executor import Executor
 from ..model.errors import InputError
 from ..model.plan import COLLECT, SWAP
 from ..model.run import LedgerRow, Run
@@ -79,12 +79,13 @@ class SimulatedCamera:
 class SimulatedLink:
     """Holds back the news of real bytes until the modelled link would have carried them.
 
-    It does so while the mission's clock runs. After that the real link has the only say.
+    Once the flight is over, the real link has the only say.
     """
 
-    def __init__(self, faults: LinkFaults, ledger: Ledger, run: Run):
+    def __init__(self, faults: LinkFaults, executor: Executor, run: Run):
         self._uplink = Uplink(faults, math.inf)
-        self._ledger = ledger
+        self._executor = executor
+        self._ledger = executor.ledger
         self._run = run
         self._news: SpoolNews | None = None
         self._held: dict[str, tuple[SpoolFile, int]] = {}  # as it really is, and the bytes let by
@@ -103,7 +104,8 @@ class SimulatedLink:
 
     @property
     def _is_over(self) -> bool:
-        return bool(self._run.ledger) and self._ledger.kind is None
+        is_down = self._ledger.kind is None and not self._executor.senses.state.armed
+        return self._executor.has_let_go or (is_down and bool(self._run.ledger))
 
     def step(self, dt: float, news: SpoolNews | None) -> SpoolNews | None:
         """News for every step, as the uploader's own come seldom by a clock that runs fast."""

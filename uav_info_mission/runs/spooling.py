@@ -54,7 +54,7 @@ class Feed:
         self._listener = spooling.listener
         self._listener.start_over()
         self._executor = executor
-        self._link = SimulatedLink(faults, executor.ledger, run) if faults else None
+        self._link = SimulatedLink(faults, executor, run) if faults else None
         self.cameras: list[Sink] = []
         if spooling.spool is not None and spooling.camera_scale:
             camera = SimulatedCamera(spooling.spool, run, spooling.camera_scale)

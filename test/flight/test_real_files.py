@@ -170,7 +170,7 @@ def test_the_wait_on_the_ground_ends_and_a_resume_sends_the_rest_without_arming(
 
 def test_a_lost_uploader_is_a_dead_link_and_the_vehicle_lands(flight):
     flown = flight(send_timeout_s=5)
-    flown.fly_to("collect", "corner")
+    flown.fly_to("initial", None, seconds=2)
     flown.uploader.is_alive = False
     flown.fly()
     summary = flown.session.run.summary

@@ -456,7 +456,7 @@ GUARDS = [
     Guard("the nose first", "pointer", "self._faces(look) and ", "", "once_the_nose"),
     Guard("the gimbal first", "pointer", " and self._gimbal.is_settled", "", "gimbal_has_moved"),
     Guard("a busy MAVROS", "camera", " and not self._senses.state.payload_busy", "", "held_up"),
-    Guard("no picture twice", "camera", "in earlier:", "in ():", "resumed_run_takes_only"),
+    Guard("no picture twice", "camera", "in photos:", "in ():", "resumed_run_takes_only"),
     Guard(
         "no picture in a pause",
         "executor",
@@ -466,7 +466,11 @@ GUARDS = [
     ),
     # Real files
     Guard(
-        "the uploader's check", "departure", "yield from check_uploader(", "(", "nothing_arms_until"
+        "the uploader's check",
+        "departure",
+        "yield from check_uploader(",
+        "check_uploader(",
+        "nothing_arms_until",
     ),
     Guard(
         "an unheard uploader",

@@ -138,18 +138,21 @@ def print_run(run: Run) -> None:
         if is_by_battery(run.plans[0]):
             _print_sorties(run)
     outcome = run.outcome()
+    files = delivery(run)
     print(f"{outcome['status']}: {outcome.get('reason', '')}")
     if rows:
         flown, planned = outcome["flown_time_s"], outcome["planned_time_s"]
         sent, total = outcome["sent_bits"] / 1e6, run.total_bits / 1e6
+        # With real files the spool says what was on board, whatever the scenario does.
+        at_the_start = "" if files else _at_the_start(run, ".1f")
         print(
             f"flown in {flown:.1f} s (planned {planned:.1f} s); "
-            f"sent {sent:,.1f} of {total:,.1f} Mbit{_at_the_start(run, '.1f')}; "
+            f"sent {sent:,.1f} of {total:,.1f} Mbit{at_the_start}; "
             f"replans: {outcome['replans']}"
         )
         if run.plans[0].scenario.vehicle.max_accel is None:
             print("the plan is for a point mass; with vehicle.max_accel it includes the stops")
-    if files := delivery(run):
+    if files:
         _print_delivery(files)
 
 

@@ -179,11 +179,12 @@ def tracks(run: Run) -> dict[str, Array]:
 def _with_landed_rows(track: Array, run: Run) -> Array:
     """The track has no points in them. The vehicle stands, and sends at the row's mean rate."""
     for row in run.ledger:
-        if row.kind == LANDED and row.t_end > row.t_start:
-            after = max(1, int(np.searchsorted(track[:, TIME], (row.t_start + row.t_end) / 2)))
+        if row.kind == LANDED:
+            seconds = row.t_end - row.t_start
+            after = max(1, int(np.searchsorted(track[:, TIME], row.t_start + seconds / 2, "right")))
             ends = track[[after - 1, after - 1]]
             ends[:, TIME] = (row.t_start, row.t_end)
-            ends[:, RATE] = row.sent_bits / (row.t_end - row.t_start)
+            ends[:, RATE] = row.sent_bits / seconds if seconds else 0.0
             ends[:, BACKLOG] = (row.backlog_bits + row.sent_bits, row.backlog_bits)
             track = np.insert(track, after, ends, axis=0)
     return track

@@ -6,6 +6,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from ..formats.fields import Fields
+from ..model.plan import COLLECT
 from ..model.run import FileRow, Run
 from .sorties import duration
 
@@ -41,6 +42,7 @@ def delivery(run: Run) -> Delivery | None:
     rows = run.files.values()
     arrived = [row for row in rows if row.t_delivered is not None]
     fruitful = {row.target for row in rows}
+    due = [row.target or "" for row in run.ledger if row.kind == COLLECT and row.planned_bits]
 
     def names(key: str, default: list[str]) -> list[str]:
         return [str(name) for name in summary.items(key)] if key in summary else default
@@ -52,7 +54,7 @@ def delivery(run: Run) -> Delivery | None:
         delivered_bytes=sum(row.bytes for row in arrived),
         left=names("files_left", [row.file for row in rows if row.t_delivered is None]),
         barren_targets=names(
-            "targets_without_files", [name for name in run.visited if name not in fruitful]
+            "targets_without_files", [name for name in due if name not in fruitful]
         ),
         arrival=_arrival(summary),
     )

@@ -20,7 +20,7 @@ from uav_info_mission.formats.bag.writer import BagWriter
 from uav_info_mission.formats.envelope import Envelope, seal
 from uav_info_mission.model.errors import InputError
 from uav_info_mission.runs.session import Session, Setup
-from uav_info_mission.runs.topics import TOPICS
+from uav_info_mission.runs.topics import FILES, PHOTOS, TOPICS
 
 
 @pytest.fixture
@@ -34,7 +34,7 @@ def test_every_message_decodes_by_the_definitions_in_the_file(flown):
     with (flown / "bag/bag.mcap").open("rb") as file:
         reader = make_reader(file, validate_crcs=True, decoder_factories=[DecoderFactory()])
         last = {channel.topic: data for _, channel, _, data in reader.iter_decoded_messages()}
-    assert len(last) == len(TOPICS)
+    assert len(last) == len({*TOPICS} - {FILES, PHOTOS})
     markers = last["/mission/markers"].markers
     assert {"north", "corner", "east"} <= {marker.text for marker in markers}
     assert all(marker.scale.x or marker.scale.z for marker in markers)

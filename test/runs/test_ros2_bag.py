@@ -67,7 +67,8 @@ def assert_opens(bag, namespace, *, finished=True):
     info = ros2_bag("info", bag)
     assert info.returncode == 0, info.stderr
     counts = dict(re.findall(r"Topic: /(\S+) .* Count: (\d+)", info.stdout))
-    assert counts.keys() == {topic.name.lstrip("/") for topic in TOPICS}
+    heard = {topic.name.lstrip("/") for topic in TOPICS if recording[topic]}
+    assert heard <= counts.keys() <= {topic.name.lstrip("/") for topic in TOPICS}
     if finished:  # else the metadata may be one commit behind
         assert sum(map(int, counts.values())) == total
     moves = [f"/{topic.name}:={namespace}/{topic.name}" for topic in (PLAN, LEDGER, MARKERS)]

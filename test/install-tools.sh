@@ -2,7 +2,7 @@
 # Programs that some tests drive. As root on Debian or Ubuntu they are installed; otherwise this
 # names them, and those tests are skipped.
 set -eu
-tools=$(cd "$(dirname "$0")/.." && pwd)/.tools
+tools=$(cd "$(dirname "$0")" && pwd)/.tools
 export DEBIAN_FRONTEND=noninteractive
 
 update_lists() {
@@ -17,7 +17,8 @@ unpack_sshd() {
         libraries=$(apt-get install -s --no-install-recommends openssh-server |
             awk '$1 == "Inst" && $2 ~ /^lib/ && $3 !~ /^\[/ { print $2 }') &&
         apt-get download -qq -o APT::Sandbox::User="$(id -un)" openssh-server $libraries &&
-        for package in *.deb; do dpkg-deb -x "$package" . && rm "$package" || return; done
+        for package in *.deb; do dpkg-deb -x "$package" . && rm "$package" || return; done &&
+        rm -rf etc usr/share
 }
 
 missing=""

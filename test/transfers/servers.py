@@ -19,7 +19,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from .network import started
 
-UNPACKED = Path(__file__).resolve().parents[2] / ".tools/sshd"  # by test/install-tools.sh
+UNPACKED = Path(__file__).resolve().parents[1] / ".tools/sshd"  # by test/install-tools.sh
 BUCKET = "pictures"
 SECRET = "not-to-be-shown-7f3a"
 # As a user other than root, sshd needs nothing of the system's. Files are still our own.

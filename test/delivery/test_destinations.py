@@ -1,11 +1,13 @@
 """The promises that every kind of destination keeps, and each kind's own checks."""
 
+import contextlib
 import datetime
 import errno
 import http.server
 import ipaddress
 import os
 import random
+import select
 import shutil
 import socket
 import ssl
@@ -23,6 +25,7 @@ from rigs import eventually
 from transfers import network, servers
 
 from uav_info_mission.delivery import RefusedError, Sender, UnreachableError, s3
+from uav_info_mission.delivery.sftp_session import Ask, Session
 from uav_info_mission.delivery.spool import Source
 from uav_info_mission.delivery.uplink import Uplink
 
@@ -296,13 +299,15 @@ def test_a_wrong_bucket_or_key_is_found_and_not_shown(job):
 
 @pytest.fixture
 def scripted_s3(job):
-    """For what moto does not do. It answers each method with the status and code in `answers`."""
+    """For what moto does not do. `answers` has the status and code for a path, or a method."""
 
     class Handler(http.server.BaseHTTPRequestHandler):
         def answer(self):
             self.rfile.read(int(self.headers.get("Content-Length", 0)))
             server.asked.append((self.command, self.path))
-            status, code = server.answers[self.command]
+            if self.command == "PUT":
+                server.may_answer.wait()
+            status, code = server.answers.get(self.path, server.answers[self.command])
             self.send_response(status)
             self.end_headers()
             self.wfile.write(f"<Error><Code>{code}</Code></Error>".encode() if code else b"")
@@ -311,11 +316,14 @@ def scripted_s3(job):
 
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.asked = []
+        server.may_answer = threading.Event()
+        server.may_answer.set()
         os.environ["AWS_ENDPOINT_URL"] = f"http://127.0.0.1:{server.server_port}"
         os.environ.update(AWS_ACCESS_KEY_ID="tester", AWS_SECRET_ACCESS_KEY=servers.SECRET)
         job.url = "s3://bucket"
         threading.Thread(target=server.serve_forever, args=[0.02]).start()
         yield server
+        server.may_answer.set()
         server.shutdown()
 
 
@@ -325,6 +333,40 @@ def test_a_wrong_secret_is_told_apart_from_a_server_in_trouble(job, scripted_s3)
     scripted_s3.answers = {"POST": (503, "SlowDown")}
     with pytest.raises(UnreachableError):
         job.sender().check()
+
+
+def test_files_that_the_server_fails_at_are_named_and_hold_up_no_others(
+    job, scripted_s3, monkeypatch
+):
+    monkeypatch.setattr("uav_info_mission.delivery.dispatch._TRIES_AT_A_FAULT", 4)
+    fault = (500, "InternalError")
+    scripted_s3.answers = {"HEAD": (404, ""), "PUT": (200, "")}
+    scripted_s3.answers |= {"/bucket/a": fault, "/bucket/b": fault}
+    job.write("a")
+    job.write("b")
+    with job.sender() as sender:
+        eventually(lambda: len(scripted_s3.asked) > 2)
+        job.write("c")
+        eventually(lambda: len(sender.snapshot().files) == 3 and sender.snapshot().is_idle)
+    a, b, c = sorted(sender.snapshot().files)
+    assert "500" in a.trouble and "500" in b.trouble and c.is_delivered
+
+
+def test_little_is_sent_ahead_of_the_answers_though_a_proxy_takes_it_all(
+    job, scripted_s3, monkeypatch
+):
+    monkeypatch.setattr("uav_info_mission.delivery.s3_flow._TRIPS_OF_LEAD", 0)
+    scripted_s3.answers = {"HEAD": (404, ""), "PUT": (200, "")}
+    scripted_s3.may_answer.clear()
+    for number in range(12):
+        job.write(str(number), LARGE[:400_000])
+    counts = once_while_sending(monkeypatch, lambda: None)
+    with job.sender() as sender:
+        eventually(lambda: sum(counts) > 2**20)
+        time.sleep(0.5)
+        assert sum(counts) < 3_000_000
+        scripted_s3.may_answer.set()
+        eventually(lambda: sender.snapshot().is_complete)
 
 
 def test_nothing_is_sent_blind_to_a_server_that_would_overwrite(job, scripted_s3):
@@ -390,6 +432,55 @@ def test_a_wrong_ssh_key_or_path_is_found(job, keys):
     assert "is a file" in refusal(f"{job.url}/file")
     servers.new_key(keys / "id_ed25519")
     assert "none of your keys" in refusal(job.url)
+    for number in range(7):  # more than sshd lets anyone try
+        servers.new_key(keys / str(number))
+    (keys / "config").write_text("".join(f"IdentityFile ~/.ssh/{n}\n" for n in range(7)))
+    assert "none of your keys" in refusal(job.url)
+
+
+@to("sftp")
+def test_a_proxy_that_begins_to_swallow_everything_is_given_up(job, keys, monkeypatch):
+    def forward(listener):
+        for most in (500_000, 10**9):
+            with (
+                contextlib.suppress(OSError),
+                listener.accept()[0] as near,
+                socket.create_connection(("127.0.0.1", job.server.port)) as far,
+            ):
+                while data := (ready := select.select([near, far], [], [])[0][0]).recv(2**16):
+                    most -= len(data)
+                    if most > 0:
+                        (far if ready is near else near).sendall(data)
+
+    monkeypatch.setattr("uav_info_mission.delivery.sftp_session.PATIENCE_S", 3)
+    wanted = job.write("a", LARGE[:4_000_000])  # more than SSH's own window
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        ports = (f":{job.server.port}", f":{listener.getsockname()[1]}")
+        job.url = job.url.replace(*ports)
+        (keys / "known_hosts").write_text((keys / "known_hosts").read_text().replace(*ports))
+        threading.Thread(target=forward, args=[listener], daemon=True).start()
+        assert job.send().is_complete and job.arrived() == wanted
+
+
+@to("sftp")
+def test_small_files_get_their_names_oldest_first(job, monkeypatch):
+    ask = Session.ask
+    named = []
+
+    def ask_and_note(session, kind, *fields):
+        if kind == Ask.CLOSE and not named:
+            named.append(None)
+            time.sleep(0.3)  # the oldest file's thread falls behind
+        elif kind == Ask.RENAME:
+            named.append(Path(fields[1]).name)
+        return ask(session, kind, *fields)
+
+    monkeypatch.setattr(Session, "ask", ask_and_note)
+    monkeypatch.setattr("uav_info_mission.delivery.turns._PLACE_KEPT_S", 60)
+    for age, name in enumerate("abcde"):
+        job.write(name)
+        os.utime(job.spool / name, (1000 - age, 1000 - age))
+    assert job.send().is_complete and named[1:] == list("edcba")
 
 
 @to("sftp")

@@ -142,6 +142,16 @@ SENDING_GUARDS = [
         "rival_that_comes",
     ),
     _sending("S3's ETag", "s3", "bool(is_md5) and", "False and", "spoilt_on_the_way"),
+    _sending("S3's lead", "s3_flow", "while self._is_far_ahead(body):", "while 0:", "ahead_of_the"),
+    _sending("S3's faults", "dispatch", " and not is_fault", "", "server_fails_at"),
+    _sending("SFTP's order", "sftp", "with transfer.turn_to_name():", "if 1:", "names_oldest"),
+    _sending(
+        "SFTP's patience",
+        "sftp_session",
+        "self._is_greeted = True",
+        "self._channel.settimeout(None)",
+        "swallow",
+    ),
     _sending("S3 unseen", "s3", "if not self._keeps_conditions:", "if False:", "sent_blind"),
 ]
 

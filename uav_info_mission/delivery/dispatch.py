@@ -9,18 +9,19 @@ import threading
 import time
 
 from .book import Book
-from .failures import ChangedError, ConflictError, RefusedError, UnreachableError
+from .failures import ChangedError, ConflictError, RefusedError, ServerFaultError, UnreachableError
 from .records import FileRecord
 from .spool import Spool
 from .threads import in_background
 from .transfer import Destination, Transfer, rank_of
-from .turns import Rank, Turns
+from .turns import Lines, Rank
 from .uplink import Uplink
 
 _LEAST_AHEAD = 2**20  # bytes of files that get ready while another is being sent
 _WINDOWS_AHEAD = 6
 _FIRST_PAUSE_S, _LONGEST_OUTAGE_PAUSE_S, _LONGEST_REFUSAL_PAUSE_S = 0.25, 2.0, 30.0
 _TRIES_BEFORE_TROUBLE = 3
+_TRIES_AT_A_FAULT = 8  # half a minute
 
 
 def _pause(failures: int, longest_s: float) -> float:
@@ -35,7 +36,7 @@ class Dispatcher:
         self._book = book
         self._destination = destination
         self._uplink = uplink
-        self._turns = Turns()
+        self._lines = Lines()
         self._changed = threading.Condition()
         self._queue: list[Rank] = []  # a heap
         self._later: dict[str, float] = {}  # when each file is due again
@@ -77,7 +78,7 @@ class Dispatcher:
             self._later[record.path] = time.monotonic() + _FIRST_PAUSE_S
         elif record.draft or (record.sha256 and not (record.is_delivered or record.gone)):
             self.active.add(record.path)
-            self._turns.join(rank_of(record))
+            self._lines.to_send.join(rank_of(record))
             in_background(functools.partial(self._attempt, record))
 
     def _attempt(self, record: FileRecord) -> None:
@@ -86,7 +87,7 @@ class Dispatcher:
             self._deliver(record)
         except Exception as error:  # whatever one file does, the others must go on
             failure = error
-        self._turns.leave(rank_of(record))
+        self._lines.leave(rank_of(record))
         with self._changed:
             self.active.remove(record.path)
             self._settle(record, failure)
@@ -99,7 +100,7 @@ class Dispatcher:
             return
         try:
             with self._spool.open(record.path, record.stamp) as source:
-                self._destination.deliver(Transfer(record, source, self._book, self._turns))
+                self._destination.deliver(Transfer(record, source, self._book, self._lines))
         except ConflictError:
             self._discard_draft(self._book[record.path])
             raise
@@ -113,7 +114,9 @@ class Dispatcher:
 
     def _settle(self, record: FileRecord, failure: Exception | None) -> None:
         now = time.monotonic()
-        if isinstance(failure, UnreachableError):
+        # Taken for an outage, the faults of the oldest files would hold up all others for ever.
+        is_fault = isinstance(failure, ServerFaultError)
+        if isinstance(failure, UnreachableError) and not is_fault:
             if now >= self._paused_until:  # one cut fails many files at once
                 self._outages += 1
                 self._paused_until = now + _pause(self._outages, _LONGEST_OUTAGE_PAUSE_S)
@@ -127,9 +130,11 @@ class Dispatcher:
         if isinstance(failure, ConflictError):
             self._book.change(record, trouble=str(failure))
         elif failure:
+            if self._book[record.path].sent > record.sent:  # it came further than ever before
+                self._refusals.pop(record.path, None)
             count = self._refusals[record.path] = self._refusals.get(record.path, 0) + 1
             self._later[record.path] = now + _pause(count, _LONGEST_REFUSAL_PAUSE_S)
-            if count >= _TRIES_BEFORE_TROUBLE:
+            if count >= (_TRIES_AT_A_FAULT if is_fault else _TRIES_BEFORE_TROUBLE):
                 self._book.change(record, trouble=describe(failure))
 
     def note_contact(self) -> None:
@@ -139,7 +144,7 @@ class Dispatcher:
 
 
 def describe(failure: Exception) -> str:
-    if isinstance(failure, RefusedError):
+    if isinstance(failure, RefusedError | ServerFaultError):
         return str(failure)
     if isinstance(failure, OSError):
         return f"it cannot be read ({failure.strerror})"

@@ -18,6 +18,10 @@ class UnreachableError(Exception):
         self.suspect = suspect
 
 
+class ServerFaultError(UnreachableError):
+    """The server answers with an error of its own, which may pass, or be one file's alone."""
+
+
 class RefusedError(InputError):
     """Somebody must act: a setting is wrong, or the server is full."""
 

@@ -13,7 +13,7 @@ from typing import Any
 
 from .failures import ConflictError, RefusedError, UnreachableError
 from .s3_client import AnswerError, Client
-from .threads import in_background
+from .s3_flow import Flow
 from .transfer import PROBE, Transfer
 from .uplink import Uplink
 from .url import Url
@@ -21,7 +21,6 @@ from .url import Url
 _LEAST_PART = 5 * 2**20  # S3's limits
 _MOST_PARTS = 10_000
 _PARTS_AT_ONCE = 3  # one is being sent, and the others await their answers
-_WINDOWS_OF_OVERLAP, _MOST_OVERLAP = 2, 2**20
 _DENIED, _NOT_FOUND, _EXISTS, _NOT_IMPLEMENTED = 403, 404, 412, 501
 
 
@@ -44,10 +43,11 @@ def _contradicts(answer: Any, md5: bytes) -> bool:
 class _Body:
     """A stretch of the file, which boto3 reads as fast as the uplink admits."""
 
-    def __init__(self, transfer: Transfer, uplink: Uplink, begin: int, end: int):
+    def __init__(self, transfer: Transfer, uplink: Uplink, flow: Flow, begin: int, end: int):
         self.md5 = transfer.source.digest("md5", begin, end)
         self._transfer = transfer
         self._uplink = uplink
+        self._flow = flow
         self._begin = begin
         self._end = end
         self._offset = begin
@@ -71,7 +71,7 @@ class _Body:
     def read(self, _count: int = -1) -> bytes:
         if not self.left:
             return b""
-        count = self._uplink.admit(self.left)
+        count = self._flow.admit(self)
         data = self._transfer.source.read(self._offset, count)
         self._offset += count
         # S3 answers only for whole parts. In between, TCP tells how much has arrived.
@@ -88,7 +88,7 @@ class S3:
         self._uplink = uplink
         self._prefix = f"{url.path}/" if url.path else ""
         self.identity = f"s3://{self._client.server}/{url.host}/{self._prefix}"
-        self._sending: list[tuple[_Body, Future[Any]]] = []  # used only by who has the turn
+        self._flow = Flow(uplink)
         self._takes_conditions = True
         self._keeps_conditions = False
 
@@ -146,7 +146,9 @@ class S3:
 
     def _is_there(self, key: str, transfer: Transfer) -> bool:
         """Whether the server has this file already: by its ETag, or else by reading it back."""
+        asked = time.monotonic()
         found = self._head(key)
+        self._flow.note_trip(time.monotonic() - asked)
         if found is None:
             return False
         if found["ContentLength"] != transfer.size:
@@ -167,22 +169,13 @@ class S3:
         return True
 
     def _start(self, operation: str, key: str, body: _Body, **fields: Any) -> Future[Any]:
-        """Return once little is left to send, so that the next request overlaps this one's end.
-
-        That one's connection may be new or have been idle, and TCP then starts slowly.
-        """
-        answer = in_background(lambda: self._client.call(operation, key, **body.fields(), **fields))
-        self._sending.append((body, answer))
-        while True:
-            self._sending = [(one, reply) for one, reply in self._sending if not reply.done()]
-            overlap = min(_MOST_OVERLAP, _WINDOWS_OF_OVERLAP * self._uplink.window.size)
-            if sum(one.left for one, _ in self._sending) <= overlap:
-                return answer
-            time.sleep(0.01)
+        return self._flow.start(
+            body, lambda: self._client.call(operation, key, **body.fields(), **fields)
+        )
 
     def _put(self, key: str, transfer: Transfer) -> bool:
         """False if the answer leaves it in doubt what the server has."""
-        body = _Body(transfer, self._uplink, 0, transfer.size)
+        body = _Body(transfer, self._uplink, self._flow, 0, transfer.size)
         fields = {"Metadata": {"sha256": transfer.sha256}, "only_if_new": self._takes_conditions}
         with transfer.turn():
             answer = self._start("put_object", key, body, **fields)
@@ -238,7 +231,7 @@ class S3:
                     if stored.get(number, {}).get("Size") == end - begin:
                         etags[number] = stored[number]["ETag"]
                         continue
-                    body = _Body(transfer, self._uplink, begin, end)
+                    body = _Body(transfer, self._uplink, self._flow, begin, end)
                     settle(leaving=_PARTS_AT_ONCE - 1)
                     if under_way:
                         body.before = under_way[-1][1]

@@ -9,7 +9,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from ..model.errors import require
-from .failures import ChangedError, RefusedError, UnreachableError, unreachable
+from .failures import ChangedError, RefusedError, ServerFaultError, UnreachableError, unreachable
 from .uplink import CONNECT_S, PATIENCE_S, Uplink
 
 _WRONG_KEY = "does not accept the access key; check the AWS settings"
@@ -23,7 +23,7 @@ _CAUSES = {
     "RequestTimeTooSkewed": "says that this computer's clock is wrong",
 }
 _PASSING = ("RequestTimeout", "SlowDown", "IncompleteBody", "ConditionalRequestConflict")
-_PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
+_PASSING_STATUSES = (408, 429, 502, 503, 504)
 
 
 class AnswerError(RefusedError):
@@ -107,6 +107,8 @@ class Client:
         code = str(response.get("Error", {}).get("Code", status))
         if code in _PASSING or status in _PASSING_STATUSES:
             return UnreachableError(f"{self.server} is in trouble ({code:.60})")
+        if status == 500:
+            return ServerFaultError(f"{self.server} is in trouble ({code:.60})")
         cause = _CAUSES.get(code, "is full" if status == 507 else "refuses")
         return AnswerError(f"{self.server} {cause} ({code:.60})", status, code)
 

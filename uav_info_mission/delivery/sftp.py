@@ -107,7 +107,7 @@ class Sftp:
         found = session.ask(look, folder).attributes()
         if found is None and parent != folder:
             self._make_folder(session, parent, is_ours=False)
-            session.ask(Ask.MKDIR, folder, NO_ATTRIBUTES).succeeded()  # another thread may be first
+            session.ask(Ask.MKDIR, folder, NO_ATTRIBUTES)  # another thread may be first
             found = session.ask(look, folder).attributes()
         if found is None or not stat.S_ISDIR(found.mode):
             cause = "cannot be made" if found is None else "is a file or a link"
@@ -172,7 +172,11 @@ class Sftp:
             raise RefusedError(f"the copy on {session.server} is not of the size that was sent")
         transfer.source.check_unchanged()
         # By the protocol a rename replaces nothing, but some servers do so all the same.
-        return rival.attributes() is None and session.ask(Ask.RENAME, draft, name).succeeded()
+        if rival.attributes() is not None:
+            return False
+        with transfer.turn_to_name():
+            renamed = session.ask(Ask.RENAME, draft, name)
+        return renamed.succeeded()
 
     def _write(
         self, session: Session, handle: bytes, transfer: Transfer

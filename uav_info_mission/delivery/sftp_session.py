@@ -115,6 +115,7 @@ class Session:
         self._numbers = itertools.count()
         self._awaited: dict[int, Reply] = {}
         self._lock = threading.Lock()
+        self._is_greeted = False
         self._client, self._connection = login.connect(uplink)
         try:
             self.can_sync = b"fsync@openssh.com" in self._greet()
@@ -124,15 +125,15 @@ class Session:
             if is_up:
                 raise RefusedError(f"{login.name} lets us in, but does not speak SFTP") from None
             raise UnreachableError(f"the connection to {self.server} was lost") from None
-        self._channel.settimeout(None)
+        self._is_greeted = True
         threading.Thread(target=self._listen, name="sftp", daemon=True).start()
 
     def _greet(self) -> bytes:
         self._channel = self._client.get_transport().open_session(timeout=2 * PATIENCE_S)
+        # Also for sending, which waits for ever on a server that has stopped reading.
         self._channel.settimeout(PATIENCE_S)
         self._channel.invoke_subsystem("sftp")
         self._channel.sendall(_encode(bytes([_INIT]) + _encode(3)))
-        self._stream = self._channel.makefile("rb")
         packet = self._read_packet()
         if packet[0] != _VERSION:
             raise EOFError
@@ -159,11 +160,24 @@ class Session:
             reply.fill(b"")
 
     def _read_packet(self) -> bytes:
-        length = int.from_bytes(self._stream.read(4), "big")
-        packet = self._stream.read(length) if 5 <= length <= _LONGEST_PACKET else b""
-        if not packet or len(packet) != length:
+        length = int.from_bytes(self._read(4), "big")
+        if not 5 <= length <= _LONGEST_PACKET:
             raise EOFError
-        return packet
+        return self._read(length)
+
+    def _read(self, count: int) -> bytes:
+        data = b""
+        while len(data) < count:
+            try:
+                more = self._channel.recv(count - len(data))
+            except TimeoutError:
+                if not self._is_greeted:
+                    raise
+                continue  # an idle session is kept, and who awaits an answer keeps the time
+            if not more:
+                raise EOFError
+            data += more
+        return data
 
     def _listen(self) -> None:
         try:

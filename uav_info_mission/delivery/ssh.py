@@ -21,6 +21,26 @@ _SHARED_KNOWN_HOSTS = "/etc/ssh/ssh_known_hosts"
 logging.getLogger("paramiko").addHandler(logging.NullHandler())
 
 
+class _Listener(logging.Handler):
+    """Only paramiko's log tells a server that hangs up after too many keys from a cut link."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.is_turned_away = False
+        self._logger = logging.getLogger("paramiko.uav_info_mission")
+
+    def listen_to(self, client: Any) -> None:
+        client.set_log_channel(self._logger.name)
+        self._logger.setLevel(logging.INFO)
+        self._logger.addHandler(self)
+
+    def stop(self) -> None:
+        self._logger.removeHandler(self)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.is_turned_away |= "Too many authentication failures" in record.getMessage()
+
+
 class Login:
     def __init__(self, url: Url):
         self._paramiko = require("paramiko", "sending over SFTP")
@@ -57,6 +77,8 @@ class Login:
         uplink.adopt(connection)
         keys = [key for key in self._settings.get("identityfile", []) if os.path.exists(key)]
         alias = self._settings.get("hostkeyalias")
+        listener = _Listener()
+        listener.listen_to(client)
         try:
             client.connect(
                 alias or self._host,
@@ -70,13 +92,15 @@ class Login:
                 auth_timeout=2 * PATIENCE_S,  # a dead link must end the connection before this
             )
         except Exception as error:
-            failure = self._explain(error, client.get_transport())
+            failure = self._explain(error, client.get_transport(), listener.is_turned_away)
             client.close()
             connection.close()
             raise failure from None
+        finally:
+            listener.stop()
         return client, connection
 
-    def _explain(self, error: Exception, transport: Any) -> Exception:
+    def _explain(self, error: Exception, transport: Any, is_turned_away: bool) -> Exception:
         if isinstance(error, RefusedError):
             return error
         if isinstance(error, self._paramiko.BadHostKeyException):
@@ -86,7 +110,7 @@ class Login:
             )
         if "Incompatible" in str(error):
             return RefusedError(f"{self.server} shares no cipher or protocol with paramiko")
-        if transport and transport.is_active() and transport.initial_kex_done:
+        if is_turned_away or (transport and transport.is_active() and transport.initial_kex_done):
             return RefusedError(
                 f"{self.name} accepts none of your keys; check the user, and name the key as "
                 "IdentityFile in ~/.ssh/config or, if it has a passphrase, load it with ssh-add"

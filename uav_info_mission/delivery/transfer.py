@@ -10,7 +10,7 @@ from typing import Protocol
 from .book import Book
 from .records import FileRecord
 from .spool import Source
-from .turns import Rank, Turns
+from .turns import Lines, Rank
 
 PROBE = ".uav-mission-check"  # always the same, so that a check removes what a killed one left
 
@@ -25,14 +25,14 @@ def new_draft_name() -> str:
 
 
 class Transfer:
-    def __init__(self, record: FileRecord, source: Source, book: Book, turns: Turns):
+    def __init__(self, record: FileRecord, source: Source, book: Book, lines: Lines):
         self.path = record.path
         self.size = record.size
         self.sha256 = record.sha256
         self.source = source
         self._record = record
         self._book = book
-        self._turns = turns
+        self._lines = lines
         self._sent = record.sent
         is_ours = record.draft_sha256 == record.sha256
         self.draft = record.draft if is_ours else ""
@@ -52,11 +52,13 @@ class Transfer:
     @contextlib.contextmanager
     def turn(self) -> Iterator[None]:
         """Hold this while giving bytes to the link, and not while waiting for the last answer."""
-        self._turns.wait(rank_of(self._record))
-        try:
+        with self._lines.to_send.turn(rank_of(self._record)):
             yield
-        finally:
-            self._turns.leave(rank_of(self._record))
+            self._lines.to_name.join(rank_of(self._record))
+
+    def turn_to_name(self) -> contextlib.AbstractContextManager[None]:
+        """Hold this while asking for the file's name, so that files show in their order."""
+        return self._lines.to_name.turn(rank_of(self._record))
 
 
 class Destination(Protocol):

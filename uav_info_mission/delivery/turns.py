@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import threading
 import time
+from collections.abc import Iterator
 
 Rank = tuple[int, str]  # a file's mtime and path
 
@@ -21,7 +23,8 @@ class Turns:
         with self._lock:
             self._kept_until[rank] = time.monotonic() + _PLACE_KEPT_S
 
-    def wait(self, rank: Rank) -> None:
+    @contextlib.contextmanager
+    def turn(self, rank: Rank) -> Iterator[None]:
         granted = threading.Event()
         with self._lock:
             self._ready[rank] = granted
@@ -29,6 +32,10 @@ class Turns:
         while not granted.wait(_PLACE_KEPT_S / 4):
             with self._lock:
                 self._grant()
+        try:
+            yield
+        finally:
+            self.leave(rank)
 
     def leave(self, rank: Rank) -> None:
         with self._lock:
@@ -45,3 +52,15 @@ class Turns:
         if not any(rank < oldest and now < until for rank, until in self._kept_until.items()):
             self._holder = oldest
             self._ready.pop(oldest).set()
+
+
+class Lines:
+    """A file stands in line twice: to send its bytes, and then to be given its name."""
+
+    def __init__(self) -> None:
+        self.to_send = Turns()
+        self.to_name = Turns()
+
+    def leave(self, rank: Rank) -> None:
+        self.to_send.leave(rank)
+        self.to_name.leave(rank)

@@ -14,6 +14,7 @@ from .common import chosen, header, row
 from .sending_case import CASES, Result
 
 FILES = "aerpaw_uplink_a.csv, _b, _c and tum_uplink_rural.csv"
+_GET_PEERS = "micromamba create -p DIR -c conda-forge rclone minio-server, and add DIR/bin"
 
 
 def measure_apart(name: str, side: str, traces: str) -> Result:
@@ -26,18 +27,31 @@ def measure_apart(name: str, side: str, traces: str) -> Result:
     return Result(*json.loads(done.stdout))
 
 
+def lacking(traces: str | None) -> list[str]:
+    from transfers import network, servers
+
+    has_peers = shutil.which("rclone") and shutil.which("minio")
+    needs = {
+        f"--traces DIR, with {FILES}": traces,
+        f"rclone and minio on the PATH: {_GET_PEERS}": has_peers,
+        "sshd: make test-tools": shutil.which("unshare") and servers.can_run_sshd(),
+        network.NEEDS.removeprefix("this needs "): network.can_isolate(),
+    }
+    return [need for need, is_met in needs.items() if not is_met]
+
+
 def run(traces: str | None, only: str = "") -> None:
-    if not (traces and shutil.which("rclone") and shutil.which("minio")):
-        print(f"Skipped: it needs rclone, minio, sshd, and --traces DIR with {FILES}.")
+    if needs := lacking(traces):
+        print("Skipped. It needs:", *needs, sep="\n- ")
         return
     cases = chosen(CASES, only)
     print("Each cell has `send` / rclone.\n")
+    shares = ("share of the link", "after the start")
     delays = ("added delay, ms: median", "95%")
-    header("case", "start, s", "time, s", "share of the link", *delays, "memory, MB", "CPU, s")
-    forms = (".1f", ".1f", ".1%", ".0f", ".0f", ".0f", ".1f")
-    with ThreadPoolExecutor(4) as pool:
-        sides = ("send", "rclone")
-        pairs = {n: [pool.submit(measure_apart, n, side, traces) for side in sides] for n in cases}
-        for name, pair in pairs.items():
+    header("case", "start, s", "time, s", *shares, *delays, "memory, MB", "CPU, s", "load")
+    forms = (".1f", ".1f", ".1%", ".1%", ".0f", ".0f", ".0f", ".1f", ".1f")
+    with ThreadPoolExecutor(2) as pool:
+        for name in cases:
+            pair = [pool.submit(measure_apart, name, side, traces) for side in ("send", "rclone")]
             columns = zip(forms, *(side.result() for side in pair), strict=True)
             row(name, *(f"{ours:{form}} / {theirs:{form}}" for form, ours, theirs in columns))

@@ -12,10 +12,15 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+from uav_info_mission.delivery.spool import SETTLE_S
+
 SECONDS = 45  # of the trace, which the files would just fill
 TRIP_S = 0.1
 SMALL_BYTES = 200_000
 LARGE_FILES = 3
+# Over SFTP rclone asks twice for each file whether its folder exists, for one file of a folder at
+# a time. With all files in one folder it would fill under a third of the link.
+FILES_IN_A_FOLDER = 4
 # Each trace's file and first row. Flight a's stretch has its longest outage, of 22 s.
 TRACES = {
     "a": ("aerpaw_uplink_a.csv", 275),
@@ -51,12 +56,14 @@ class Case(NamedTuple):
 
 class Result(NamedTuple):
     start_s: float  # from starting the program to its first packet
-    seconds: float  # from then to its last
-    share: float  # of what the link could have carried meanwhile
+    seconds: float  # from starting the program to its end
+    share: float  # of what the link could have carried in all that time
+    running_share: float  # the same, from its first packet on
     delay_ms: float  # added to the echo's round trip: the median
     late_ms: float  # and the 95th percentile
     peak_mb: float
     cpu_s: float
+    load: float  # the machine's, over the last minute
 
 
 CASES = {
@@ -86,6 +93,7 @@ def rclone_command(case: Case, spool: Path, server) -> list:
     if case.server == "s3":
         endpoint = f"--s3-endpoint={server.env['AWS_ENDPOINT_URL']}"
         options = ["--s3-provider=Minio", "--s3-env-auth", "--s3-no-check-bucket", endpoint]
+        options.append("--s3-no-head")  # the answer to the PUT is proof enough
         return [*command, ":s3:" + server.url("out").removeprefix("s3://"), *options]
     keys = Path(server.env["HOME"], ".ssh")
     return [
@@ -125,11 +133,14 @@ def measure(case: Case, side: str, traces: str, folder: Path) -> Result:
     total = int(capacity(rates, SECONDS))
     size = SMALL_BYTES if case.files == "small" else total // LARGE_FILES
     spool = folder / "spool"
-    spool.mkdir()
     rng = random.Random(0)
+    wanted = {}
     for number in range(total // size):
-        (spool / f"{number:05}.jpg").write_bytes(rng.randbytes(size))
-    wanted = {path.name: servers.sha256(path.read_bytes()) for path in spool.iterdir()}
+        name = f"{number // FILES_IN_A_FOLDER:03}/{number:05}.jpg"
+        data = rng.randbytes(size)
+        (spool / name).parent.mkdir(parents=True, exist_ok=True)
+        (spool / name).write_bytes(data)
+        wanted[name] = servers.sha256(data)
     ground = network.GROUND
     serving = servers.s3_server(folder, ground, "minio")
     python = [sys.executable, "-ISc"]
@@ -143,17 +154,24 @@ def measure(case: Case, side: str, traces: str, folder: Path) -> Result:
         send = ["send", spool, "--to", server.url("out"), "--until-empty"]
         ours = [sys.executable, "-m", "uav_info_mission", *send]
         command = ours if side == "send" else rclone_command(case, spool, server)
+        time.sleep(SETTLE_S)  # so that the files count as finished
+        link.tell("rewind")
         began = time.monotonic()
         peak_mb, cpu_s = run_to_end([*link.in_air, *command], server.env)
-        _, t_first, ended = link.tell()
+        ended = time.monotonic()
+        load = os.getloadavg()[0]
+        t_first = link.tell()[1]
         if server.checksums("out") != wanted:
             raise RuntimeError(f"{side} did not deliver the files of {case}")
     lines = [line.split() for line in (folder / "pings").read_text().splitlines()]
     delays = [1e3 * (float(trip) - TRIP_S) for sent, trip in lines if t_first < float(sent) < ended]
-    share = size * len(wanted) / capacity(rates, ended - t_first)
+    room = capacity(rates, ended - began)
+    share = size * len(wanted) / room
+    running_share = size * len(wanted) / (room - capacity(rates, t_first - began))
     late = statistics.quantiles(delays, n=20)[-1]
     median = statistics.median(delays)
-    return Result(t_first - began, ended - t_first, share, median, late, peak_mb, cpu_s)
+    times = (t_first - began, ended - began)
+    return Result(*times, share, running_share, median, late, peak_mb, cpu_s, load)
 
 
 if __name__ == "__main__":

@@ -58,7 +58,7 @@ class Link:
             assert ctypes.CDLL(None).setns(namespace.fileno(), 0) == 0
 
     def tell(self, command=""):
-        """Returns the uplink's bytes so far, and the monotonic times of the first and the last."""
+        """Returns the uplink's bytes so far, and the monotonic time of the first."""
         self._relay.stdin.write(f"{command}\n".encode())
         return json.loads(self._relay.stdout.readline())
 

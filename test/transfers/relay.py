@@ -1,7 +1,7 @@
 """A cellular link between two TUN devices: a delay, and an uplink with a rate and a deep queue.
 
-Run as a script with its settings as JSON. A line on stdin, "cut", "mend" or "", is answered with
-the uplink's TCP bytes so far and the times of the first and last. The rates begin with the first.
+Run as a script with its settings as JSON. A line on stdin, "cut", "mend", "rewind" (the rates) or
+"", is answered with the uplink's TCP bytes so far, and the time at which the first of them came.
 """
 
 import collections
@@ -48,7 +48,8 @@ def relay(rates, trip_s, queue_bytes):
     up, down = collections.deque(), collections.deque()  # of (when it arrives, packet)
     queue = collections.deque()  # of (when it leaves the modem, size)
     queued = carried = 0
-    t_first = t_last = None
+    t_first = None
+    zero = time.monotonic()
     is_cut = False
     print(flush=True)
     while True:
@@ -63,9 +64,7 @@ def relay(rates, trip_s, queue_bytes):
                 continue
             if packet[9] == TCP and packet[0] >> 4 == 4:
                 t_first = t_first or now
-                t_last = now
                 carried += len(packet)
-            zero = t_first or now
             leaves = zero + finish_time(rates, (queue[-1][0] if queue else now) - zero, len(packet))
             queue.append((leaves, len(packet)))
             queued += len(packet)
@@ -82,7 +81,9 @@ def relay(rates, trip_s, queue_bytes):
             if not command:
                 return
             is_cut = {b"cut\n": True, b"mend\n": False}.get(command, is_cut)
-            print(json.dumps([carried, t_first, t_last]), flush=True)
+            if command == b"rewind\n":
+                zero = now
+            print(json.dumps([carried, t_first]), flush=True)
 
 
 if __name__ == "__main__":

@@ -72,7 +72,10 @@ def test_a_simulated_job_in_sorties_has_one_list_of_files(cli, job):
     targets = [dataclasses.replace(target, bits=8e5) for target in scenario.targets]
     save_plan(plan_mission(in_about(scenario.with_only(targets), 2)), "plan.json")
     cli("fly", "plan.json", "--out", "run", "--spool", job.spool, "--send-to", job.url)
-    assert assert_all_home(job).summary["sorties"] > 1
+    run = assert_all_home(job)
+    swap = next(row for row in run.ledger if row.kind == "swap")
+    assert swap.backlog_bits and "landed" not in [row.kind for row in run.ledger]
+    assert swap.sent_bits == pytest.approx(1e3 * (swap.t_end - swap.t_start), rel=0.1)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,6 @@ import contextlib
 import dataclasses
 import logging
 import shlex
-import sys
 import threading
 from argparse import Namespace
 from collections.abc import Callable
@@ -29,7 +28,7 @@ from ..vehicles.sim.uplink import LinkFaults
 from .arguments import conditions_of
 from .console import Bar, print_plan, print_run
 from .planning import caution, planned
-from .spooling import send_during_swap, spooling_for
+from .spooling import see_to_the_rest, spooling_for
 
 log = logging.getLogger(__name__)
 
@@ -146,11 +145,8 @@ def _fly(arguments: Namespace, setup: Setup) -> int:
         print(f"picture: {setup.out / 'route.png'}")
     if (setup.out / REPORT).exists():
         print(f"report: {setup.out / REPORT}")
-    if setup.spooling and run.outcome()["status"] == AWAITING_BATTERY:
-        sys.stdout.flush()
-        send_during_swap(setup.spooling.listener)
-    elif setup.spooling and run.outcome().get("files_left") and not run.outcome()["targets_left"]:
-        print(f"send the rest with: {_resume_command(arguments)}")
+    if setup.spooling is not None:
+        see_to_the_rest(run, setup.spooling)
     return 0 if run.outcome()["status"] in (COMPLETED, AWAITING_BATTERY) else 1
 
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import shlex
+import sys
 import threading
 import time
 from argparse import Namespace
@@ -16,6 +18,7 @@ from ..delivery.spool import SETTLE_S
 from ..delivery.url import parse_url
 from ..flight.ground_work import NO_COVERAGE_S
 from ..model.errors import InputError
+from ..model.run import AWAITING_BATTERY, Run
 from ..model.spool_news import CANNOT_START, CHECKING, Sending, SpoolNews
 from ..runs.folder import saved_spooling
 from ..runs.signals import on_signal
@@ -81,7 +84,18 @@ def _verdict(listener: Listener) -> SpoolNews:
     raise InputError(f"the sender has said nothing for {_VERDICT_S:g} s")
 
 
-def send_during_swap(listener: Listener) -> None:
+def see_to_the_rest(run: Run, spooling: Spooling) -> None:
+    """`send` is the command to name, as `fly --resume` may take off to find a link."""
+    outcome = run.outcome()
+    if outcome["status"] == AWAITING_BATTERY:
+        sys.stdout.flush()
+        _send_during_swap(spooling.listener)
+    elif outcome.get("files_left") and spooling.sending is not None:
+        words = ["send", spooling.sending.spool, "--to", spooling.sending.send_to, "--until-empty"]
+        print(f"send the rest with: uav-mission {shlex.join(words)}")
+
+
+def _send_during_swap(listener: Listener) -> None:
     """Until all is sent, the link carries nothing, or the user is ready for the next sortie."""
     news = listener.latest
     if news is None or not news.waiting_bytes:

@@ -104,8 +104,10 @@ class SimulatedLink:
 
     @property
     def _is_over(self) -> bool:
-        is_down = self._ledger.kind is None and not self._executor.senses.state.armed
-        return self._executor.has_let_go or (is_down and bool(self._run.ledger))
+        executor = self._executor
+        is_down = self._ledger.kind is None and not executor.senses.state.armed
+        is_done = is_down and bool(self._run.ledger) and not executor.awaits_battery
+        return executor.has_let_go or is_done
 
     def step(self, dt: float, news: SpoolNews | None) -> SpoolNews | None:
         """News for every step, as the uploader's own come seldom by a clock that runs fast."""

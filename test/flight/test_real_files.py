@@ -131,7 +131,7 @@ def test_a_file_whose_bytes_have_all_gone_is_not_delivered_until_it_is_confirmed
     summary = flown.finish().summary
     assert summary["status"] == "failed" and summary["files_left"] == ["a.jpg"]
     assert "other content" in summary["reason"] and summary["delivered_time_s"] is None
-    assert summary["backlog_bits"] > 0
+    assert summary["backlog_bits"] > 0 == flown.session.run.track[-1].backlog_bits
     assert summary["flown_time_s"] < 1.2 * summary["planned_time_s"]  # no flying could send it
 
 
@@ -216,6 +216,15 @@ def test_no_kill_loses_a_file_or_counts_one_twice(flight, seed):
     run = flown.finish()
     assert run.summary["status"] == "completed" and set(run.files) == set(flown.uploader.files)
     assert run.summary["sent_bits"] == 8 * sum(file.size for file in flown.uploader.files.values())
+
+
+def test_a_leg_that_a_kill_cut_short_keeps_what_it_sent(flight):
+    flown = flight(force=True)
+    flown.fly_to("transmit", "north", seconds=10)
+    sent = flown.ledger.sent_in_stage
+    flown.kill()
+    run = flown.resume(force=True).finish()
+    assert 0 < sent <= run.ledger[2].sent_bits and "landed" not in [row.kind for row in run.ledger]
 
 
 def test_the_totals_survive_the_loss_of_the_list_of_files(flight):

@@ -268,8 +268,8 @@ GUARDS = [
     ),
     Guard(
         "no simulator in a real run",
-        "../runs/folder",
-        "flown_on == self._flown_on",
+        "../runs/state_file",
+        "flown_on == _flown_on(simulated)",
         "True",
         "forgets_connect",
     ),
@@ -492,8 +492,8 @@ GUARDS = [
     Guard(
         "files that are to come",
         "tally",
-        "sendable + to_come",
-        "sendable",
+        "ledger.awaited = to_come",
+        "pass",
         "last_files_are_awaited",
     ),
     Guard("a file's last byte", "tally", "file.size - 1", "file.size", "until_it_is_confirmed"),

@@ -20,9 +20,9 @@ from ..flight.ground_work import NO_COVERAGE_S
 from ..model.errors import InputError
 from ..model.run import AWAITING_BATTERY, Run
 from ..model.spool_news import CANNOT_START, CHECKING, Sending, SpoolNews
-from ..runs.folder import saved_spooling
 from ..runs.signals import on_signal
 from ..runs.spooling import Spooling, prepare_spool
+from ..runs.state_file import saved_spooling
 
 log = logging.getLogger(__name__)
 

@@ -162,8 +162,11 @@ class Executor:
         """`now` is a steady clock; the flight is paced by the vehicle's own."""
         if self.finished:
             return Output(None, None, [])
-        if self._last_files is not None:
-            self._await_last_files(self._last_files, now, commands)
+        if self._ending is not None and self._last_files is not None:
+            # Nothing goes to the vehicle any more, and nothing that it does changes the outcome.
+            self.senses.clock.update(now, None)
+            if self._last_files.is_over(self.senses.clock.own_dt, list(commands)):
+                self._sum_up(self._ending)
             return Output(None, None, self._journal.take())
         self._sense(now, state, commands)
         task = self._supervisor.decide(self._situation())
@@ -188,7 +191,8 @@ class Executor:
             elif isinstance(command, QueuedBytes):
                 self.ledger.hear_queued(command.total)
             elif isinstance(command, SpoolNews):
-                self._hear(command)
+                assert self.tally is not None
+                self.tally.hear(command)
             elif isinstance(command, Scenario):
                 self._changes.offer(command)
             else:
@@ -213,10 +217,6 @@ class Executor:
             self._mission.take_change("the wind has changed")
             self._forget_ways()
         self._lookout.update()
-
-    def _hear(self, news: SpoolNews) -> None:
-        if self.tally is not None:
-            self.tally.hear(news)
 
     def _forget_ways(self) -> None:
         self._supervisor.forget_errand()
@@ -347,12 +347,12 @@ class Executor:
         has_stood = self.ledger.kind == SWAP
         self.ledger.close()
         ending = self._how_it_ended()
-        status, reasons = self._outcome(ending)
+        status, _ = self._outcome(ending)
         has_refused = has_stood and bool(self._supervisor.causes)
         if has_refused:
             self._battery.doubt_drain()
         if status != AWAITING_BATTERY:
-            reasons += self._weather.close(awaits_battery=has_refused)
+            ending = ending._replace(remarks=self._weather.close(awaits_battery=has_refused))
         if status == AWAITING_BATTERY or has_refused:
             self._stopover = self._stopover_now()
         elif has_stood:
@@ -373,7 +373,7 @@ class Executor:
             self.status = dataclasses.replace(self.status, state="sending", stage=None, target=None)
             self._journal.emit(self.status)
         else:
-            self._sum_up(status, reasons)
+            self._sum_up(ending)
 
     def _only_files_are_left(self, status: str, ending: Ending) -> bool:
         """A refusal to arm is told at once, and a next sortie is not kept waiting."""
@@ -381,18 +381,6 @@ class Executor:
             return ending.arrived and not self.navigator.wanted()
         was_refused = bool(self._supervisor.causes) and not self._authority.has_flown
         return bool(self._run.ledger) and not was_refused
-
-    def _await_last_files(self, wait: LastFiles, now: float, commands: Iterable[Command]) -> None:
-        """Nothing goes to the vehicle any more, and nothing that it does changes the outcome."""
-        assert self._ending is not None
-        commands = list(commands)
-        clock = self.senses.clock
-        clock.update(now, None)
-        for command in commands:
-            if isinstance(command, SpoolNews):
-                self._hear(command)
-        if wait.is_over(clock.own_dt) or ABORT in commands:
-            self._sum_up(*self._outcome(self._ending))
 
     def _how_it_ended(self) -> Ending:
         must_return = self._options.ending == "return" and self._authority.has_flown
@@ -425,8 +413,9 @@ class Executor:
         self.senses.frame = None  # it is tied anew at each take-off
         self._prepare_flight(dataclasses.replace(self._options, simulated_swap_s=swap_s))
 
-    def _sum_up(self, status: str, reasons: list[str]) -> None:
-        reason = "; ".join([*reasons, *self._last_words()])
+    def _sum_up(self, ending: Ending) -> None:
+        status, reasons = self._outcome(ending)
+        reason = "; ".join([*reasons, *ending.remarks, *self._last_words()])
         left = [target.name for target in self.navigator.left()]
         if self.tally is not None:
             self.tally.close()

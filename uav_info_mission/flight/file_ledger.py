@@ -11,21 +11,26 @@ from .ledger import Ledger
 
 
 class FileLedger(Ledger):
-    """A Tally tells it what came and went, and sets `unbooked` and `is_pressing`."""
+    """A Tally tells it what came and went, and sets `awaited`, `stuck` and `is_pressing`."""
 
     SOURCE = "the upload"
 
     def __init__(self, run: Run, journal: Journal):
         super().__init__(run, journal)
         self.measured = True
-        self.unbooked = 0.0  # bits of files that are awaited, less those that cannot be sent
+        self.awaited = 0.0  # bits of files that have yet to show
+        self.stuck = 0.0  # bits on board that no link would deliver
         self.is_pressing = False  # the sender has bytes to send, so a silent link is a slow one
         self.last_file_s = 0.0  # when a file last came or arrived
         self._closed_s: float | None = None
 
     @property
     def backlog(self) -> float:
-        return max(self.on_board + self.unbooked, 0.0)
+        return self._sendable + self.awaited
+
+    @property
+    def _sendable(self) -> float:
+        return self.on_board - self.stuck
 
     @property
     def now(self) -> float:
@@ -73,6 +78,15 @@ class FileLedger(Ledger):
 
     def book_sent(self, bits: float, *, just_now: bool) -> None:
         self.on_board -= bits
+        rows = self._run.ledger
+        if rows and self.kind is None and self._closed_s is None and bits > 0:
+            # A kill cut this row short before it could say what it had sent.
+            last = rows[-1]
+            share = min(bits, last.backlog_bits)
+            sent_bits = last.sent_bits + share
+            rows[-1] = last._replace(sent_bits=sent_bits, backlog_bits=last.backlog_bits - share)
+            self._journal.emit(rows[-1])
+            bits -= share
         self.sent_in_stage += bits
         if just_now and self.kind is not None:
             self._arrived += max(bits, 0.0)

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from ..model.errors import listed
 from ..model.plan import COLLECT
 from ..model.run import Run
-from ..model.spool_news import CHECKING, utc_text
+from ..model.spool_news import CHECKING, SpoolNews, utc_text
 from .clock import Clock
+from .events import ABORT, Command
 from .journal import Journal
 from .preflight import Finding
 from .tally import Tally
@@ -71,13 +73,16 @@ class LastFiles:
         self._waiting = tally.waiting_bytes
         self._stalled_s = 0.0
 
-    def is_over(self, seconds: float) -> bool:
-        """After so many more seconds."""
+    def is_over(self, seconds: float, commands: Sequence[Command]) -> bool:
+        """After so many more seconds, in which these came."""
+        for command in commands:
+            if isinstance(command, SpoolNews):
+                self._tally.hear(command)
         self._tally.wait(seconds)
         waiting = self._tally.waiting_bytes
         self._stalled_s = self._stalled_s + seconds if waiting == self._waiting else 0.0
         self._waiting = waiting
-        return self._tally.is_idle or self._stalled_s > self._patience_s
+        return self._tally.is_idle or ABORT in commands or self._stalled_s > self._patience_s
 
 
 def not_delivered(run: Run, tally: Tally) -> list[str]:

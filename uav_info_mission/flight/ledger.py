@@ -82,6 +82,10 @@ class Ledger:
         return self.on_board
 
     @property
+    def _sendable(self) -> float:
+        return self.on_board
+
+    @property
     def _tests_the_link(self) -> bool:
         return self.measured and bool(self.on_board)
 
@@ -284,7 +288,7 @@ class Ledger:
         self._untracked_bits = 0.0
         self._tracked = self.time
         x, y, z = (round(value, 3) for value in position)
-        backlog = float(math.ceil(self.on_board))
+        backlog = float(math.ceil(self._sendable))
         point = TrackPoint(round(self.time, 3), x, y, z, float(round(rate)), backlog)
         self._run.track.append(point)
         self._journal.emit(point)

@@ -24,6 +24,7 @@ class Ending(NamedTuple):
     causes: Sequence[Verdict]  # that ended the mission early
     arrived: bool  # at the end point, or home
     can_swap: bool  # the mission allows that, and we have landed it where a sortie may end
+    remarks: Sequence[str] = ()  # for the summary's reason
 
 
 def outcome(
@@ -38,7 +39,7 @@ def outcome(
 def _outcome(
     run: Run, ending: Ending, navigator: Navigator, ledger: Ledger, tally: Tally | None
 ) -> tuple[str, list[str]]:
-    causes, arrived, can_swap = ending
+    causes, arrived, can_swap, _ = ending
     reasons = [cause.reason for cause in causes]
     left = [target.name for target in navigator.left()]
     undone = [f"targets left: {', '.join(left)}"] if left else []

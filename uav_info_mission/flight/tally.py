@@ -195,8 +195,8 @@ class Tally:
         waiting = self.waiting_bytes
         # Even one byte keeps the mission from calling itself done.
         to_come = max(self._expected_bits(), _A_BYTE * self._awaits_files)
-        sendable = _A_BYTE * waiting if self._has_booked else ledger.on_board
-        ledger.unbooked = sendable + to_come - ledger.on_board
+        ledger.awaited = to_come
+        ledger.stuck = ledger.on_board - _A_BYTE * waiting if self._has_booked else 0.0
         # A file's last byte is booked only with the server's word, which takes a round trip.
         ledger.is_pressing = waiting > len(self._waiting) or self.is_silent
 

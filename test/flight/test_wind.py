@@ -104,6 +104,16 @@ def test_a_wind_that_drops_is_not_heeded_for_ever():
     assert flight.executor.navigator.chart.vehicle.wind == PLANNED
 
 
+def test_a_wind_that_keeps_turning_is_followed_ever_more_seldom():
+    flight = flown_in(Wind(9, 270), job((100, 0), hover_s=150))
+    flight.fly(lambda: flight.executor.navigator.wind)
+    for _ in range(130):
+        flight.px4.body.wind *= cmath.rect(1, 0.03)
+        flight.fly(seconds=1)
+    flight.kill()
+    assert 3 <= count(flight, "wind is measured") <= 5
+
+
 def test_a_wind_that_leaves_no_headway_ends_the_job_at_the_pad_and_a_resume_tries_again():
     flight = flown_in(Wind(17.6, 0), job((0, 150)))
     summary = flight.finish().summary

@@ -534,4 +534,16 @@ GUARDS = [
         "True",
         "new_altitude_holds",
     ),
+    # The wind
+    Guard("wind: heeded", "weather", "navigator.heed_wind(wind)", "pass", "tailwind_is_known"),
+    Guard("wind: on a resume", "navigator", "= saved.wind", "= None", "later_sorties_are_planned"),
+    Guard("wind: in the drain", "battery", "if self._wind else", "if 0 else", "not_taken_for_a"),
+    Guard("wind: earlier falls", "battery", "self._gauge.forget(", "(", "not_taken_for_a"),
+    Guard("wind: doubt", "weather", "_DOUBTS = 2.0", "_DOUBTS = 0.0", "planned_wind_or_less"),
+    Guard("wind: the plan's too", "chart", "other = planned", "pass", "way_home_cheaper"),
+    Guard("wind: no weaker", "chart", "max(speed, planned.speed)", "speed", "plan_bolder"),
+    Guard("wind: no thrashing", "weather", "self._wait_s *= 2", "pass", "keeps_turning"),
+    _never("wind: a lull", "weather", "now - self._strong_at > _LULL_S", "wind_that_drops"),
+    Guard("wind: a new try", "weather", "self._navigator.wind = None", "pass", "tries_again"),
+    Guard("wind: nonsense", "anemometer", "MISFIT = 0.4", "MISFIT = 9", "nothing_to_do_with"),
 ]

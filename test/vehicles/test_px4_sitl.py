@@ -13,11 +13,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from fences import crowded_zones, forbidden
+from jobs import POWER
 from launches import fly_the_mission
 from rigs import assert_balanced
-from sites import paper, small
+from sites import paper, small, with_vehicle
 
 from uav_info_mission import plan_mission, save_plan
+from uav_info_mission.flight.anemometer import Anemometer
 from uav_info_mission.formats.run_files import read_run
 from uav_info_mission.model.geodesy import Origin, Projection
 from uav_info_mission.model.link import make_link
@@ -44,6 +46,25 @@ def test_offboard(cli):
     print(run.summary)
     assert status == 0, err
     assert run.summary["flown_time_s"] == pytest.approx(plan.completion_time_s, rel=0.03)
+
+
+def test_a_calm_is_measured_as_a_calm(cli, monkeypatch):
+    readings = []
+    read = Anemometer.read
+
+    def noted(anemometer, top_airspeed):
+        readings.append(read(anemometer, top_airspeed))
+        return readings[-1]
+
+    monkeypatch.setattr(Anemometer, "read", noted)
+    save_plan(plan_mission(with_vehicle(paper(max_accel=3), power=POWER)), "plan.json")
+    status, _, err = cli("fly", "plan.json", "--out", "run", "--connect", URL)
+    speeds = [abs(reading.velocity) for reading in readings if reading]
+    print(
+        f"{len(speeds)} of {len(readings)}: median {np.median(speeds):.2f}, {max(speeds):.2f} m/s"
+    )
+    assert status == 0 and "wind" not in err
+    assert len(speeds) > len(readings) / 2 and np.median(speeds) < 1.5
 
 
 def test_an_uploaded_mission_delivers_all_the_data(cli):

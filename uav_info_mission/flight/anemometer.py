@@ -15,19 +15,23 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..model.types import Array
 from ..vehicles.protocol import GRAVITY, VehicleState
 
 _BLOCK_S = 2.0
-_LONGEST_STEP_S = 0.35  # between two leans; across more, their sum is not the change of velocity
+_LONGEST_STEP_S = 0.55  # between two leans; across more, their sum is not the change of velocity
 _WINDOW = 10  # samples that a reading is the median of
 _LEAST_SAMPLES = 5
-_SAME_WIND_S = 11.0  # two samples that are no further apart make a pair
+_SAME_WIND_S = 17.0  # two samples that are no further apart make a pair
 _LEAST_CHANGE = 3.0  # m/s between the two of a pair
 _LEAST_PAIRS = 10
 _MOST_PAIRS = 300
+_PAIRS_AS_ONE = 3  # they share their samples, and so their errors
 # Drag goes as the airspeed to one of these powers: the rotors' to the first, the body's the second.
 _POWERS = (1.0, 1.25, 1.5, 1.75, 2.0)
-_CLEARLY_BETTER = 0.8  # of the misfit. In doubt the lower power counts: it reads the weaker wind.
+# A higher power must fit clearly better, or it would make up a wind from a single start.
+_CLEARLY_BETTER = 0.8
+_LEAST_GAIN = 0.02
 _WORST_MISFIT = 0.4
 _LEAST_FULL_DRAG = 1.0  # m/s², a lean of 6°: with less, it is not the air that holds it back
 _LOSING_GROUND = 0.2  # m/s
@@ -151,8 +155,7 @@ class Anemometer:
             return None
         through_air = law.through_air(np.array([sample.drag for sample in self._samples]))
         over_ground = np.array([sample.velocity for sample in self._samples])
-        # The pairs of one start or stop share their samples, and so their errors.
-        share = law.misfit / math.sqrt(len(self._pairs) / _LEAST_PAIRS)
+        share = law.misfit / math.sqrt(len(self._pairs) / _PAIRS_AS_ONE)
         return _middle(over_ground - through_air, share * float(np.median(abs(through_air))))
 
     @property
@@ -183,17 +186,24 @@ def _root(drags: Vectors, power: float) -> Vectors:
 def _fit(pairs: Vectors) -> _DragLaw | None:
     """For rows of a change of velocity, the drag after it, and the drag before."""
     changes, after, before = pairs.T
+    weights = abs(changes) ** 2  # the noise is the same in a small change as in a large one
     best = None
     for power in _POWERS:
         ratios = (_root(after, power) - _root(before, power)) / changes
-        slope = float(np.median(ratios.real))
+        slope = _weighted_median(ratios.real, weights)
         if slope <= 0:
             return None
         # Not the median: the pairs that tell two powers apart may be the fewer.
-        misfit = float(abs(ratios / slope - 1).clip(max=1).mean())
-        if best is None or misfit < _CLEARLY_BETTER * best.misfit:
+        misfit = float(np.average(abs(ratios / slope - 1).clip(max=1), weights=weights))
+        if best is None or misfit < _CLEARLY_BETTER * best.misfit - _LEAST_GAIN:
             best = _DragLaw(power, 1 / slope, misfit)
     return best if best and best.misfit < _WORST_MISFIT else None
+
+
+def _weighted_median(values: Array, weights: Array) -> float:
+    order = np.argsort(values)
+    below = weights[order].cumsum()
+    return float(values[order][np.searchsorted(below, below[-1] / 2)])
 
 
 def _middle(winds: Vectors, other_doubt: float) -> Reading:

@@ -63,6 +63,8 @@ def test_later_sorties_are_planned_for_the_wind_and_it_is_not_taken_for_a_drain_
     assert len(plan.sorties) == 1
     flight = flown_in(Wind(14, 270), plan)
     assert flight.finish().summary["status"] == "awaiting_battery" and flight.px4.charge > 0.2
+    drain = json.loads((flight.out / "state.json").read_text())["battery_drain_per_s"]
+    assert drain == pytest.approx(360 / 3600 / 30, rel=0.08)
     assert flight.px4.swap_battery()
     flight.resume().fly(lambda: flight.px4.armed)
     assert flight.executor.navigator.chart.vehicle.wind.speed == pytest.approx(14, abs=0.5)
@@ -85,7 +87,7 @@ def test_a_saved_wind_is_forgotten_after_an_hour():
     assert flight.resume().executor.navigator.wind is None
 
 
-@pytest.mark.parametrize(("wind", "gusts"), [(PLANNED, 2.0), (Wind(0, 0), 0.0)])
+@pytest.mark.parametrize(("wind", "gusts"), [(PLANNED, 3.5), (Wind(0, 0), 0.0)])
 def test_the_planned_wind_or_less_changes_nothing(wind, gusts):
     flight = flown_in(wind, job((150, 0), (0, 150)))
     flight.px4.body.gusts = gusts

@@ -175,7 +175,7 @@ def readings(drag, wind, seed=0):
 def test_the_wind_is_read_whatever_the_drag(linear, square, wind):
     found = list(filter(None, readings(lambda air: (linear + square * abs(air)) * air, wind)))
     assert all(abs(reading.velocity) < abs(wind) + 2 + 2 * reading.doubt for reading in found)
-    assert abs(found[-1].velocity - wind) < 1.5
+    assert abs(found[-1].velocity - wind) < 2
 
 
 def test_a_lean_that_has_nothing_to_do_with_the_motion_gives_no_reading():

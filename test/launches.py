@@ -5,6 +5,7 @@ import os
 import signal
 import socket
 import subprocess
+import sys
 import tempfile
 import threading
 import time
@@ -14,11 +15,19 @@ from pathlib import Path
 import psutil
 from pymavlink import mavutil
 from rigs import eventually
+from sites import ROOT
 
 from uav_info_mission.vehicles.mavlink.transfer import wait_for_fix
 from uav_info_mission.vehicles.protocol import ARM, MISSION, PX4_MODES
 
 _MODE_NAMES = {main << 16 | sub << 24: name for name, (main, sub) in PX4_MODES.items()}
+
+
+def build_workspace(folder):
+    """This checkout, built by colcon."""
+    build = [sys.executable, "-m", "colcon", "build", "--paths", ROOT]
+    subprocess.run(build, cwd=folder, check=True, timeout=600)
+    return folder
 
 
 class Launch:
@@ -164,6 +173,8 @@ class Pilot:
         self.armed = False
         self.speed = 0.0
         self.height = 0.0
+        self.position = (0.0, 0.0, 0.0)  # east, north and up from where it was switched on
+        self.clock_s = 0.0
         self._thread = threading.Thread(target=self._listen)
         self._thread.start()
 
@@ -180,6 +191,8 @@ class Pilot:
             else:
                 self.speed = abs(complex(message.vx, message.vy))
                 self.height = -message.z
+                self.position = (message.y, message.x, -message.z)
+                self.clock_s = message.time_boot_ms / 1000
 
     def watch(self, heartbeats):
         """The modes of the next so many heartbeats."""

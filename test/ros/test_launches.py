@@ -12,14 +12,13 @@ import os
 import re
 import shutil
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 from cameras import VIEWS, judge, judge_px4, photo_data, photo_rows, px4_payload
-from launches import Launch, Pilot, refuse_other_px4, sih
+from launches import Launch, Pilot, build_workspace, refuse_other_px4, sih
 from rigs import assert_balanced, eventually
-from sites import ROOT, small_data
+from sites import small_data
 
 from uav_info_mission import load_scenario
 from uav_info_mission.formats.run_files import read_run
@@ -47,11 +46,7 @@ FAR_EAST_M = 3000
 
 @pytest.fixture(scope="module")
 def workspace(tmp_path_factory):
-    """This checkout, built by colcon."""
-    folder = tmp_path_factory.mktemp("workspace")
-    build = [sys.executable, "-m", "colcon", "build", "--paths", ROOT]
-    subprocess.run(build, cwd=folder, check=True, timeout=300)
-    return folder
+    return build_workspace(tmp_path_factory.mktemp("workspace"))
 
 
 class Flight:

@@ -2,6 +2,7 @@
 
 Run as a script with its settings as JSON. A line on stdin, "cut", "mend", "rewind" (the rates) or
 "", is answered with the uplink's TCP bytes so far, and the time at which the first of them came.
+A line "rate BIT_S" replaces them, for the packets that come after it.
 """
 
 import collections
@@ -80,6 +81,8 @@ def relay(rates, trip_s, queue_bytes):
             command = os.read(0, 100)
             if not command:
                 return
+            if command.startswith(b"rate "):
+                rates = [float(command.split()[1])]
             is_cut = {b"cut\n": True, b"mend\n": False}.get(command, is_cut)
             if command == b"rewind\n":
                 zero = now

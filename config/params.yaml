@@ -12,3 +12,8 @@
     end: land  # land, hold or return
     replan: true
     force: false
+
+/**/uploader:
+  ros__parameters:
+    settle: 2.0  # seconds that a closed file must rest to count as finished
+    max_rate: 0.0  # Mbit/s; 0 for no limit

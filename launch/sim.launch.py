@@ -13,7 +13,8 @@ ARGUMENTS = {
 def actions(values):
     launching.refuse_if_missing(launching.missing_packages(values))
     load_scenario(values["scenario"])
-    nodes = launching.mission(values, [], vehicle="sim", speedup=float(values["speedup"]))
+    speedup = launching.number(values, "speedup")
+    nodes = launching.mission(values, [], vehicle="sim", speedup=speedup)
     return [*nodes, *launching.rviz(values)]
 
 

@@ -21,6 +21,7 @@ from rigs import assert_balanced, eventually
 from sites import small_data
 
 from uav_info_mission import load_scenario
+from uav_info_mission.delivery.sender import Sender
 from uav_info_mission.formats.run_files import read_run
 from uav_info_mission.formats.scenario_file import scenario_to_data
 from uav_info_mission.model.scenario import Place
@@ -227,6 +228,24 @@ def test_an_exit_in_flight_ends_the_launch(launch, program, named):
     assert f": {named} " in flight.launch.said().splitlines()[-1]
 
 
+def test_an_uploader_that_dies_is_started_again_even_if_it_then_refuses(workspace, namespace):
+    Path("s.json").write_text(json.dumps(small_data()))
+    arguments = {"scenario": "s.json", "out": "run", "namespace": namespace, "speedup": 3}
+    arguments |= {"spool": "spool", "send_to": Path("server").resolve().as_uri()}
+    with contextlib.closing(Launch(workspace, "sim.launch.py", arguments)) as running:
+        running.wait_to_say("initial ended", START_S)
+        eventually(lambda: list(Path("spool").glob("*/*.bin")))
+        running.kill("uav_info_mission/uploader")
+        with Sender("spool", arguments["send_to"]):  # a rival, which has the spool's lock
+            running.wait_to_say("the uploader exited with status 2", START_S)
+        running.wait_to_say("the run is over", FLIGHT_S)
+        running.press_ctrl_c()
+        assert running.wait() == 0
+    summary = read_run(Path("run")).summary
+    assert summary["status"] == "completed"
+    assert summary["files"] == len(list(Path("server").glob("*/*.bin"))) == 4
+
+
 def test_gazebo_far_from_the_origin_and_from_true_north(launch):
     from geometry_msgs.msg import PoseStamped
     from rclpy.qos import qos_profile_sensor_data
@@ -324,6 +343,9 @@ def test_an_aborted_run_is_resumed_by_another_launch(workspace, launch, namespac
         ({"method": "fastest"}, "the planner exited with status 2, after saying error: "),
         ({"bag_format": "mcp"}, "the executor exited with status 2, after saying error: "),
         ({"params_file": "nope.yaml"}, "nope.yaml: check params_file"),
+        ({"spool": "spool"}, "spool:= and send_to:= go together"),
+        ({"spool": "nope", "send_to": "file:///nope"}, "nope: is not a folder"),
+        ({"spool": "a", "send_to": "file:///a", "camera_scale": "big"}, "camera_scale:=big is not"),
     ],
 )
 def test_a_mistaken_argument_ends_the_launch(launch, mistake, words):

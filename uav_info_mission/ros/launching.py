@@ -22,6 +22,7 @@ from .mavros_install import missing_geoid, remap_rules
 PACKAGE = "uav_info_mission"
 SITL_URL = f"udp://127.0.0.1:14540@127.0.0.1:{SITL_PORT}"
 MAVROS_RESTARTS = 3
+_UPLOADER_AGAIN_S = 3.0
 Values = Mapping[str, str]
 Arguments = dict[str, tuple[str | None, str]]  # name: the default (None if required), the help
 
@@ -67,6 +68,13 @@ def flag(values: Values, name: str) -> bool:
     if word not in ("true", "false", "1", "0"):
         raise RuntimeError(f"{name}:={values[name]} is neither true nor false")
     return word in ("true", "1")
+
+
+def number(values: Values, name: str) -> float:
+    try:
+        return float(values[name])
+    except ValueError:
+        raise RuntimeError(f"{name}:={values[name]} is not a number") from None
 
 
 def _config(name: str, package: str = PACKAGE, folder: str = "config") -> str:
@@ -121,8 +129,10 @@ def mission(values: Values, needed: list[Any], **executor_parameters: Any) -> li
     aides = {planner: ("the planner", "no further plan will come")}
     if values["spool"] or values["send_to"]:
         sending = _sending(values)
-        aides[_node(values, "uploader", [*shared, sending])] = ("the uploader", "no file is sent")
-        flying |= {"spool": sending["spool"], "camera_scale": float(values["camera_scale"])}
+        again = {"respawn": True, "respawn_delay": _UPLOADER_AGAIN_S}
+        uploader = _node(values, "uploader", [*shared, sending], **again)
+        aides[uploader] = ("the uploader", f"starting it again in {_UPLOADER_AGAIN_S:g} s")
+        flying |= {"spool": sending["spool"], "camera_scale": number(values, "camera_scale")}
     executor = _node(values, "executor", [*shared, flying], sigterm_timeout=str(HAND_OVER_S))
     return [*Lifetimes(executor, aides, needed).handlers(), *needed, *aides, executor]
 
@@ -132,7 +142,7 @@ def _sending(values: Values) -> dict[str, str]:
         raise RuntimeError("spool:= and send_to:= go together; give both")
     parse_url(values["send_to"])  # a password must not get as far as a parameter file
     spool = Path(values["spool"]).expanduser().absolute()
-    if float(values["camera_scale"]):
+    if number(values, "camera_scale"):
         spool.mkdir(parents=True, exist_ok=True)
     return {"spool": str(spool), "send_to": values["send_to"]}
 

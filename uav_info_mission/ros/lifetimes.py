@@ -49,6 +49,7 @@ class Lifetimes:
         self._needed = needed
         self._running: set[Any] = set()  # every process of the launch
         self._said: dict[Any, str] = dict.fromkeys([*self._names, *needed], "")
+        self._lost: set[Any] = set()  # aides that have exited; some are started again
         self._failure: str | None = None
 
     def handlers(self) -> list[Any]:
@@ -60,6 +61,8 @@ class Lifetimes:
 
     def _on_start(self, event: Any, context: Any) -> None:
         self._running.add(event.action)
+        if event.action in self._said:
+            self._said[event.action] = ""  # an earlier life's error is not this one's
 
     def _on_text(self, event: Any) -> None:
         said = self._said[event.action] + event.text.decode(errors="replace")
@@ -71,7 +74,10 @@ class Lifetimes:
         is_executor = event.action is self._executor
         if is_executor:
             actions += self._release_needed()
-        if event.action in self._aides and event.returncode != _REFUSED and not context.is_shutdown:
+        # What an aide refuses when it is started again must not end a flight.
+        is_refusal = event.returncode == _REFUSED and event.action not in self._lost
+        if event.action in self._aides and not is_refusal and not context.is_shutdown:
+            self._lost.add(event.action)
             _, loss = self._aides[event.action]
             actions.append(LogInfo(msg=f"{self._reason(event)}; {loss}"))
         elif event.action in self._said and not context.is_shutdown:

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from rclpy.node import Node
 
 from ..flight.events import Event, Note, Status
+from ..model.plan import COLLECT
 from ..model.run import BatteryPoint, LedgerRow, Run, TrackPoint
 from ..runs.recorder import history
 from ..runs.topics import Message, Narrator
@@ -66,6 +67,8 @@ class Reporter:
 
 def _describe(row: LedgerRow) -> str:
     planned, collected, sent, waiting = (f"{bits / 1e6:.1f}" for bits in row[5:9])
+    if row.kind == COLLECT and row.collected_bits < row.planned_bits:
+        collected += " so far"  # real files show a little after their hover
     return (
         f"{' '.join(filter(None, (row.kind, row.target)))} ended at {row.t_end:.1f} s; Mbit "
         f"planned {planned}, collected {collected}, sent {sent}, waiting {waiting}"

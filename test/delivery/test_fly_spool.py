@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import os
+import time
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,7 @@ from transfers.servers import unused_port
 
 from uav_info_mission import plan_mission, save_plan
 from uav_info_mission.formats.run_files import read_run
+from uav_info_mission.runs.simulated_files import SimulatedCamera
 
 
 @pytest.fixture
@@ -49,6 +51,14 @@ def test_a_simulated_flight_moves_real_bytes_at_the_pace_of_its_link(cli, job, s
     secret = os.environ.get("AWS_SECRET_ACCESS_KEY", "PRIVATE KEY").encode()
     kept = [path.read_bytes() for path in Path("run").rglob("*") if path.is_file()]
     assert not any(secret in data for data in [*kept, result.out.encode(), result.err.encode()])
+
+
+def test_a_slow_disk_does_not_make_a_target_look_barren(cli, job, site, monkeypatch):
+    write = SimulatedCamera._write
+    monkeypatch.setattr(SimulatedCamera, "_write", lambda *given: (time.sleep(0.7), write(*given)))
+    result = cli("fly", site, "--out", "run", "--spool", job.spool, "--send-to", job.url)
+    assert "has produced no file" not in result.out + result.err
+    assert assert_all_home(job).summary["replans"] == 0
 
 
 def test_after_a_simulated_outage_the_rest_arrives_from_the_ground(cli, job, site):

@@ -16,10 +16,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from launches import build_workspace
-from rigs import assert_balanced
 from sites import ROOT
+from spools import assert_true_of_files, checksums
 from transfers.network import ISOLATED, NEEDS, can_isolate
-from transfers.servers import FolderServer, can_run_sshd, sha256
+from transfers.servers import FolderServer, can_run_sshd
 
 from uav_info_mission.formats.run_files import read_run
 from uav_info_mission.model.plan import COLLECT, SWAP
@@ -70,7 +70,6 @@ def seen(folder):
 
 def test_it_completes_in_two_sorties(run, seen):
     print(run.summary, *run.sorties, sep="\n")
-    assert_balanced(run)
     assert (run.summary["status"], run.summary["sorties"]) == ("completed", 2)
     assert len(run.visited) == 8 and run.summary["bits_source"] == "measured"
     assert all(each.armed_s < run.plans[0].scenario.vehicle.endurance_s for each in run.sorties)
@@ -82,8 +81,7 @@ def test_nothing_arms_between_them_until_it_is_started(seen):
 
 
 def test_the_server_has_what_the_spool_has_and_the_run_lists(folder, run):
-    paths = (folder / "spool").glob("T*/*")
-    spooled = {str(path.relative_to(folder / "spool")): sha256(path.read_bytes()) for path in paths}
+    spooled = checksums(folder / "spool")
     server = FolderServer(folder / "server/files")
     assert len(spooled) == 32 and not server.drafts("site")
     assert server.checksums("site") == spooled
@@ -91,6 +89,7 @@ def test_the_server_has_what_the_spool_has_and_the_run_lists(folder, run):
 
 
 def test_each_hover_has_the_bits_of_its_files(folder, run):
+    assert_true_of_files(run)
     hovers = {row.target: row.collected_bits for row in run.ledger if row.kind == COLLECT}
     on_disk = collections.Counter()
     for path in (folder / "spool").glob("T*/*"):

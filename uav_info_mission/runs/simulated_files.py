@@ -31,6 +31,7 @@ class SimulatedCamera:
     name = "the simulated camera"
 
     def __init__(self, spool: Path, run: Run, scale: float):
+        self.wrote_at = 0.0  # the Unix time of its last file
         self._spool = spool
         self._run = run
         self._scale = scale
@@ -71,6 +72,7 @@ class SimulatedCamera:
                 for begin in range(0, size, _BLOCK):
                     file.write(os.urandom(min(_BLOCK, size - begin)))
             draft.rename(path)
+            self.wrote_at = time.time()
 
     def close(self) -> None:
         """A file is open only while it is written."""

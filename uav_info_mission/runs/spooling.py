@@ -15,7 +15,6 @@ from ..model.run import Run
 from ..model.spool_news import Sending, SpoolNews
 from ..vehicles.sim.uplink import LinkFaults
 from .simulated_files import SimulatedCamera, SimulatedLink
-from .sinks import Sink
 
 log = logging.getLogger(__name__)
 
@@ -55,7 +54,7 @@ class Feed:
         self._listener.start_over()
         self._executor = executor
         self._link = SimulatedLink(faults, executor, run) if faults else None
-        self.cameras: list[Sink] = []
+        self.cameras: list[SimulatedCamera] = []
         if spooling.spool is not None and spooling.camera_scale:
             camera = SimulatedCamera(spooling.spool, run, spooling.camera_scale)
             if not run.ledger:
@@ -66,7 +65,10 @@ class Feed:
         news = self._listener.take()
         if self._link is not None:
             news = self._link.step(self._executor.senses.clock.dt, news)
-        return [news] if news else []
+        if news is None:
+            return []
+        # News may date from before the camera wrote, and a look that old proves no target barren.
+        return [news._replace(now=max([news.now, *(each.wrote_at for each in self.cameras)]))]
 
     @property
     def needs_real_time(self) -> bool:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import threading
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from uav_info_mission.delivery import bulletins as module
 from uav_info_mission.delivery import process
 from uav_info_mission.delivery.bulletins import Listener, bulletins
 from uav_info_mission.model.errors import InputError
-from uav_info_mission.model.spool_news import READY, Sending, folder_for
+from uav_info_mission.model.spool_news import READY, REFUSED, Sending, folder_for
 
 
 def test_a_listener_that_comes_late_or_misses_lines_tells_nothing_until_it_knows_all(
@@ -35,6 +36,21 @@ def test_a_listener_that_comes_late_or_misses_lines_tells_nothing_until_it_knows
     lines.close()
     assert {file.path: file.sha256 for file in news.files} == written
     assert all(file.confirmed < news.since for file in news.files)
+
+
+def test_a_destination_that_stops_taking_files_is_no_longer_ready(job, monkeypatch):
+    monkeypatch.setattr(module, "_RECHECK_S", 0.01)
+    states = (json.loads(line)["state"] for line in bulletins(job.sender(), threading.Event()))
+    eventually(lambda: next(states) == READY)
+    folder = job.server.root / job.place
+
+    def is_refused():
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.touch()
+        return next(states) == REFUSED
+
+    eventually(is_refused)
+    states.close()
 
 
 def test_a_sender_that_dies_is_started_again(job, monkeypatch):

@@ -90,6 +90,42 @@ def test_a_video_that_runs_throughout_keeps_nothing_waiting_but_the_summary(flig
     assert run.summary["status"] == "completed" and run.files["video.mp4"].t_delivered
 
 
+def test_a_camera_that_never_stops_keeps_neither_the_vehicle_nor_the_run_waiting(
+    flight, small_plan
+):
+    def endless(target):
+        is_first = target == small_plan.order[0]
+        return [(k / 2, f"{k}.jpg", 10_000) for k in range(500)] if is_first else []
+
+    flown = flight(endless, lambda _: 1.55e5, send_timeout_s=10)
+    flown.uploader.unfinished = ("next.jpg",)
+    summary = flown.finish().summary
+    assert summary["flown_time_s"] < small_plan.completion_time_s + 40
+    assert flown.px4.time < summary["flown_time_s"] + 70
+    assert summary["status"] == "failed" and "next.jpg" in summary["files_left"]
+    assert summary["delivered_at"] is None
+
+
+def test_a_name_that_the_camera_uses_twice_does_not_undo_a_delivery(flight):
+    flown = flight(lambda target: [(0, "IMG_1.JPG", 3000)] if target == "north" else [])
+    flown.fly_to("collect", "corner")
+    flown.uploader.write("IMG_1.JPG", 2000, sha256="other", trouble="other content is there")
+    run = flown.finish()
+    row = run.files["IMG_1.JPG"]
+    assert (row.target, row.bytes, run.summary["sent_bits"]) == ("north", 3000, 24_000)
+    assert run.summary["status"] == "failed" and run.summary["files_left"] == ["IMG_1.JPG"]
+
+
+def test_a_video_is_of_the_target_at_which_it_began(flight):
+    flown = flight()
+    flown.fly_to("collect", "north", seconds=1)
+    flown.uploader.unfinished = ("video.mp4",)
+    flown.fly_to("collect", "corner", seconds=1)
+    flown.uploader.unfinished = ()
+    flown.uploader.write("video.mp4", 1000)
+    assert flown.finish().files["video.mp4"].target == "north"
+
+
 @pytest.mark.parametrize("scale", [0.4, 2.5])
 def test_the_plan_adapts_to_more_or_less_data(flight, scale):
     places = [(0, 150), (150, 200), (300, 150), (350, 0), (200, -150), (50, -100)]
@@ -146,7 +182,7 @@ def test_what_is_left_at_landing_goes_on_being_sent(flight):
     assert run.summary["status"] == "completed" and not flown.asked(over + 0.01)
     assert run.summary["delivered_after_flight_s"] == pytest.approx(300, abs=1)
     assert run.ledger[-1][1:3] == ("landed", None) and run.ledger[-1].sent_bits == 200e6
-    assert run.summary["flown_time_s"] < run.summary["delivered_time_s"] == run.ledger[-1].t_end
+    assert run.summary["flown_time_s"] < run.summary["delivered_time_s"] <= run.ledger[-1].t_end
 
 
 @pytest.mark.parametrize("how", ["time-out", "abort"])

@@ -521,6 +521,14 @@ GUARDS = [
         "wait_on_the_ground",
     ),
     Guard("no byte twice", "tally", ".values()) - booked", ".values())", "no_kill_loses_a_file"),
+    Guard("a camera that never stops", "ledger", " - (self.unasked - unasked)", "", "never_stops"),
+    Guard(
+        "a target's longest wait",
+        "expectations",
+        "_LONGEST_S = 30.0",
+        "_LONGEST_S = 1e9",
+        "never_stops",
+    ),
     # Changes
     _never("a change's origin", "changes", "wanted.origin != mission.origin", "fails_a_check"),
     Guard("a change's limits", "changes", "*preflight.check_limits(", "# (", "fails_a_check"),

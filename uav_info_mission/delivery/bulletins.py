@@ -25,6 +25,7 @@ _REPEATED_FILES = 25
 _MOST_UNFINISHED = 20
 _CHECK_S = 10.0
 _CHECK_AGAIN_S = 3.0
+_RECHECK_S = 30.0
 _STARTED_TOGETHER_S = 20.0
 
 
@@ -98,7 +99,7 @@ def decode(line: str) -> tuple[SpoolNews, int]:
 
 
 class _Check:
-    """Tries the destination until it takes files: coverage may come, or a bucket be made."""
+    """Keeps trying the destination: coverage may come, a bucket be made, or a key expire."""
 
     def __init__(self, sender: Sender, stop: threading.Event):
         self.verdict = (CHECKING, "")
@@ -106,16 +107,21 @@ class _Check:
         self._stop = stop
 
     def run(self) -> None:
-        while not self._stop.is_set():
-            try:
-                self._sender.check(_CHECK_S)
-            except (RefusedError, UnreachableError) as error:
-                state = REFUSED if isinstance(error, RefusedError) else UNREACHABLE
-                self.verdict = (state, str(error))
-                self._stop.wait(_CHECK_AGAIN_S)
-            else:
-                self.verdict = (READY, "")
-                return
+        self._check()
+        while not self._stop.wait(_RECHECK_S if self.verdict[0] == READY else _CHECK_AGAIN_S):
+            # While files are on their way, they are the trial.
+            if self.verdict[0] != READY or not self._sender.snapshot().waiting_bytes:
+                self._check()
+
+    def _check(self) -> None:
+        try:
+            self._sender.check(_CHECK_S)
+            self.verdict = (READY, "")
+        except RefusedError as error:
+            self.verdict = (REFUSED, str(error))
+        except UnreachableError as error:
+            if self.verdict[0] != READY:  # an address that has answered is not a wrong one
+                self.verdict = (UNREACHABLE, str(error))
 
 
 def bulletins(sender: Sender, stop: threading.Event) -> Iterator[str]:

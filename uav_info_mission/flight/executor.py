@@ -369,7 +369,7 @@ class Executor:
             patience_s = (
                 NO_COVERAGE_S if status == AWAITING_BATTERY else self._options.send_timeout_s
             )
-            self._last_files = LastFiles(self.tally, self._journal, patience_s)
+            self._last_files = LastFiles(self.tally, self.ledger, self._journal, patience_s)
             self.status = dataclasses.replace(self.status, state="sending", stage=None, target=None)
             self._journal.emit(self.status)
         else:

@@ -21,7 +21,7 @@ class FileLedger(Ledger):
         self.awaited = 0.0  # bits of files that have yet to show
         self.stuck = 0.0  # bits on board that no link would deliver
         self.is_pressing = False  # the sender has bytes to send, so a silent link is a slow one
-        self.last_file_s = 0.0  # when a file last came or arrived
+        self.last_file_s = 0.0  # when a file last came, or a byte went
         self._closed_s: float | None = None
 
     @property
@@ -88,8 +88,9 @@ class FileLedger(Ledger):
             self._journal.emit(rows[-1])
             bits -= share
         self.sent_in_stage += bits
-        if just_now and self.kind is not None:
-            self._arrived += max(bits, 0.0)
+        if just_now and bits > 0:
+            self.last_file_s = self.now
+            self._arrived += bits if self.kind else 0.0
 
     def _book(self, offered: float) -> None:
         """`book_sent` has. What arrives in a step is only for the track and the estimate."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..model.errors import listed
@@ -13,6 +13,7 @@ from ..model.spool_news import CHECKING, SpoolNews, utc_text
 from .clock import Clock
 from .events import ABORT, Command
 from .journal import Journal
+from .ledger import Ledger
 from .preflight import Finding
 from .tally import Tally
 from .tasks import Script, linger
@@ -29,7 +30,7 @@ def meet_uploader(tally: Tally, clock: Clock, *, in_air: bool) -> Script[None]:
         return tally.has_looked and tally.news is not None and tally.news.state != CHECKING
 
     def has_settled() -> bool:
-        return tally.news is None or not tally.news.unfinished
+        return not tally.unfinished
 
     def has_refused() -> bool:
         return tally.news is not None and bool(tally.news.problem)
@@ -61,17 +62,20 @@ def send_without_flying(tally: Tally, clock: Clock) -> Script[None]:
 
 
 class LastFiles:
-    """The wait for what is left when the flight is over."""
+    """The wait for what is left when the flight is over, and for what comes within `patience_s`."""
 
-    def __init__(self, tally: Tally, journal: Journal, patience_s: float):
+    def __init__(self, tally: Tally, ledger: Ledger, journal: Journal, patience_s: float):
         if tally.waiting_bytes:
             megabytes = tally.waiting_bytes / 1e6
             journal.say(f"the flight is over; sending the last {megabytes:.1f} MB, until Ctrl-C")
         tally.look_again()
         self._tally = tally
+        self._ledger = ledger
         self._patience_s = patience_s
         self._waiting = tally.waiting_bytes
+        self._waited_s = 0.0
         self._stalled_s = 0.0
+        self._last_in_line: Callable[[], float] | None = None
 
     def is_over(self, seconds: float, commands: Sequence[Command]) -> bool:
         """After so many more seconds, in which these came."""
@@ -82,6 +86,11 @@ class LastFiles:
         waiting = self._tally.waiting_bytes
         self._stalled_s = self._stalled_s + seconds if waiting == self._waiting else 0.0
         self._waiting = waiting
+        self._waited_s += seconds
+        if self._last_in_line is None and self._waited_s > self._patience_s:
+            self._last_in_line = self._ledger.line_up()
+        if self._last_in_line is not None and not self._last_in_line():
+            return True
         return self._tally.is_idle or ABORT in commands or self._stalled_s > self._patience_s
 
 
@@ -97,8 +106,8 @@ def not_delivered(run: Run, tally: Tally) -> list[str]:
     words += [f"{path!r}: {trouble}" for path, trouble in list(tally.troubles.items())[:1]]
     if tally.news is None or tally.is_silent:
         words.append("the uploader is silent")
-    elif tally.news.unfinished:
-        words.append(f"still being written, or unreadable: {listed(tally.news.unfinished, 3)}")
+    elif tally.unfinished:
+        words.append(f"still being written, or unreadable: {listed(tally.unfinished, 3)}")
     elif not left and not tally.is_idle:
         words.append("more files may yet come")
     return words
@@ -118,13 +127,15 @@ def without_files(run: Run) -> list[str]:
 def files_summary(run: Run, tally: Tally) -> dict[str, Any]:
     """The summary's keys for real files."""
     times = [row.t_delivered for row in run.files.values() if row.t_delivered is not None]
-    last = max(times) if times and len(times) == len(run.files) else None
+    left = [row.file for row in run.files.values() if row.t_delivered is None]
+    left = list(dict.fromkeys([*left, *tally.troubles, *tally.unfinished]))
+    last = max(times) if times and not left else None
     flight_ended_s = tally.clock.ended[1] if tally.clock.ended else math.inf
     return {
         "send_to": tally.news.send_to if tally.news else "",
         "files": len(run.files),
         "files_delivered": len(times),
-        "files_left": [row.file for row in run.files.values() if row.t_delivered is None],
+        "files_left": left,
         "targets_without_files": without_files(run),
         "delivered_time_s": last,
         "delivered_after_flight_s": last and round(max(last - flight_ended_s, 0.0), 1),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 
@@ -36,6 +37,7 @@ class Ledger:
         self.time = last.t_end if last else 0.0
         self.on_board = last.backlog_bits if last else run.plans[0].scenario.backlog_bits or 0.0
         self.data_scale = 1.0  # what targets really give, over what the scenario says
+        self.unasked = 0.0  # bits so far of files that came long after any hover
         self.rate = 0.0  # of the model, where the vehicle is
         self.estimate = LinkEstimate()
         self._link: Link | None = None
@@ -80,6 +82,11 @@ class Ledger:
     def backlog(self) -> float:
         """The bits that the flight has yet to send."""
         return self.on_board
+
+    def line_up(self) -> Callable[[], float]:
+        """The backlog from now on, less what joins it unasked: a camera may never stop."""
+        unasked = self.unasked
+        return lambda: max(self.backlog - (self.unasked - unasked), 0.0)
 
     @property
     def _sendable(self) -> float:

@@ -281,10 +281,11 @@ class Mission:
             return
 
         planned_end = ledger.time + wait.seconds
+        backlog = ledger.line_up()
 
         def enough() -> bool:
             is_late = self.must_hurry and ledger.time >= planned_end
-            return ledger.backlog <= wait.backlog or ledger.estimate.dead or is_late
+            return backlog() <= wait.backlog or ledger.estimate.dead or is_late
 
         yield from linger(self._senses.clock, self._patience(), enough)
 
@@ -358,11 +359,13 @@ class Mission:
             if (yield from self._navigator.adopt()):
                 return True
 
+        backlog = ledger.line_up()
+
         def over() -> bool:
-            return not ledger.backlog or ledger.estimate.dead
+            return not backlog() or ledger.estimate.dead
 
         before = math.inf
-        while ledger.backlog < before / 2 and not over():  # for as long as each wait halves it
-            before = ledger.backlog
+        while backlog() < before / 2 and not over():  # for as long as each wait halves it
+            before = backlog()
             yield from linger(self._senses.clock, self._patience(), over)
         return False

@@ -1,32 +1,21 @@
-"""The real files of a run: which target gave each, which have arrived, and which are to come."""
+"""The real files of a run: which target gave each, and how much of it has arrived."""
 
 from __future__ import annotations
 
 import bisect
-import statistics
 from collections import Counter, deque
-from dataclasses import dataclass
 
 from ..model.plan import COLLECT
 from ..model.run import INCOMPLETE, FileRow, Run
 from ..model.spool_news import CHECKING, SpoolFile, SpoolNews, folder_for
 from .events import FileClock
+from .expectations import Expectations
 from .file_ledger import FileLedger
 from .journal import Journal
 
 _SILENT_S = 5.0
-_UNFINISHED_S = 30.0  # that a file which is still being written is waited for, for its target
 _REMEMBERED_NEWS = 6000  # ten minutes
 _A_BYTE = 8.0
-
-
-@dataclass
-class _Awaited:
-    """A target whose hover has ended, and whose files may still be coming."""
-
-    bits: float  # that the plan counts on
-    began: float  # its hover, on the ledger's clock
-    active: float | None = None  # the uploader's time of its last file, or of the hover's end
 
 
 class Tally:
@@ -46,7 +35,7 @@ class Tally:
         self._run = run
         self._ledger = ledger
         self._journal = journal
-        self._lag_s = lag_s
+        self._expectations = Expectations(run, ledger, journal, lag_s)
         self._resumed_at = ledger.time
         self._is_open = False
         self._has_booked = False
@@ -54,10 +43,6 @@ class Tally:
         self._times: deque[tuple[float, float]] = deque(maxlen=_REMEMBERED_NEWS)  # its, and ours
         self._credited: dict[str, int] = {}  # the bytes of each file that are booked as sent
         self._waiting: dict[str, int] = {}  # the bytes left of each that is being delivered
-        self._bits: Counter[str | None] = Counter()  # by target
-        self._awaited: dict[str, _Awaited] = {}
-        self._unfinished: dict[str, float] = {}  # the ledger's time when each was first seen
-        self._rows_seen = len(run.ledger)
         self._must_look_after: float | None = None
 
     @property
@@ -71,27 +56,22 @@ class Tally:
         return self.news is not None and after is not None and self.news.looked >= after
 
     @property
-    def _awaits_files(self) -> bool:
-        """Whether more is to come than the uploader has told of."""
-        is_written = any(map(self._is_being_written, self._awaited.values()))
-        return not self.has_looked or is_written or bool(self._expected_bits())
-
-    @property
     def keeps_us_waiting(self) -> bool:
         """Whether the flight's next move hangs on what the uploader finds."""
         if self.news is None or self.news.state == CHECKING or not self.has_looked:
             return True
         is_before_take_off = self._ledger.kind is None
-        return bool(self._awaited) or (is_before_take_off and bool(self._unfinished))
+        return self._expectations.is_awaiting or (is_before_take_off and bool(self.unfinished))
 
     @property
     def is_idle(self) -> bool:
         """Nothing more is going to come, or to be delivered."""
-        return (
-            self._has_booked
-            and self.has_looked
-            and not (self._awaited or self._unfinished or self._waiting)
-        )
+        is_busy = self._expectations.is_awaiting or self.unfinished or self._waiting
+        return self._has_booked and self.has_looked and not is_busy
+
+    @property
+    def unfinished(self) -> tuple[str, ...]:
+        return self.news.unfinished if self.news else ()
 
     @property
     def waiting_bytes(self) -> int:
@@ -130,10 +110,7 @@ class Tally:
             self.clock = FileClock(news.since)
         if self._must_look_after is None:
             self._must_look_after = news.now
-        for awaited in self._awaited.values():
-            awaited.active = awaited.active or news.now
-        seen = self._unfinished
-        self._unfinished = {path: seen.get(path, self._ledger.now) for path in news.unfinished}
+        self._expectations.hear(news, self._ledger.now)
         if self._has_booked and news.now > self._times[-1][0]:
             self._times.append((news.now, self._ledger.now))
         self._unread |= {file.path: file for file in news.files}
@@ -145,56 +122,18 @@ class Tally:
             self._journal.warn(f"the uploader has been silent for {_SILENT_S:g} s")
         if not self._is_open:
             return
-        self._await_new_targets()
+        self._expectations.note_hovers()
         if self.news is not None and (self._unread or not self._has_booked):
             self._book(self.news)
-        for target in [name for name in self._awaited if self._is_settled(name)]:
-            self._settle(target)
+        self._expectations.settle()
         self._tell_ledger()
-
-    def _await_new_targets(self) -> None:
-        for row in self._run.ledger[self._rows_seen :]:
-            if row.kind == COLLECT and row.target:
-                bits = row.planned_bits * self._ledger.data_scale
-                self._awaited[row.target] = _Awaited(bits, row.t_start)
-        self._rows_seen = len(self._run.ledger)
-
-    def _expected_bits(self) -> float:
-        return sum(max(each.bits - self._bits[name], 0.0) for name, each in self._awaited.items())
-
-    def _is_being_written(self, awaited: _Awaited) -> bool:
-        """A video that has run since take-off is not that target's."""
-        return any(seen >= awaited.began for seen in self._unfinished.values())
-
-    def _is_settled(self, target: str) -> bool:
-        awaited = self._awaited[target]
-        if self.news is None or awaited.active is None:
-            return False
-        quiet_s = self.news.looked - awaited.active
-        return quiet_s >= (_UNFINISHED_S if self._is_being_written(awaited) else self._lag_s)
-
-    def _settle(self, target: str) -> None:
-        planned = self._awaited.pop(target).bits
-        self._ledger.estimate.surprise -= self._bits[target] - planned
-        if planned and not self._bits[target]:
-            self._journal.warn(f"{target!r} has produced no file")
-        self._learn_data_scale()
-
-    def _learn_data_scale(self) -> None:
-        """The plan's own 1 has a vote, so that one odd target does not speak for all the rest."""
-        rows = (row for row in self._run.ledger if row.kind == COLLECT and row.planned_bits)
-        ratios = [
-            self._bits[row.target] / row.planned_bits
-            for row in rows
-            if self._bits[row.target] and row.target not in self._awaited
-        ]
-        self._ledger.data_scale = statistics.median([1.0, *ratios]) if len(ratios) > 1 else 1.0
 
     def _tell_ledger(self) -> None:
         ledger = self._ledger
         waiting = self.waiting_bytes
         # Even one byte keeps the mission from calling itself done.
-        to_come = max(self._expected_bits(), _A_BYTE * self._awaits_files)
+        is_unsure = not self.has_looked or self._expectations.is_being_written
+        to_come = max(self._expectations.bits, _A_BYTE * is_unsure)
         ledger.awaited = to_come
         ledger.stuck = ledger.on_board - _A_BYTE * waiting if self._has_booked else 0.0
         # A file's last byte is booked only with the server's word, which takes a round trip.
@@ -213,23 +152,19 @@ class Tally:
             collected, sent = self._take_up_the_run()
         for file in sorted(files, key=lambda file: file.written):
             before = self._run.files.get(file.path)
+            if before is not None and self._is_written_over(before, file):
+                continue
             row = self._enter(file)
             collected[row.target] += 8 * (row.bytes - (before.bytes if before else 0))
             sent += 8 * self._credit(file, row)
-            if before is None and row.target in self._awaited:
-                self._awaited[row.target].active = news.now
-        self._bits.update(collected)
         if is_first:
+            self._expectations.take_up(collected)
             collected.subtract({k: round(v) for k, v in ledger.collected_by_target().items()})
-            self._learn_data_scale()
         for target, bits in collected.items():
             if bits:
                 ledger.book_collected(target, bits)
-            is_foreseen = target in self._awaited or (ledger.kind, ledger.target) == (
-                COLLECT,
-                target,
-            )
-            ledger.estimate.surprise -= 0 if is_foreseen else bits
+            if bits and not is_first:
+                self._expectations.receive(target, bits)
         ledger.book_sent(sent, just_now=not is_first)
 
     def _set_clock(self, news: SpoolNews) -> None:
@@ -262,11 +197,20 @@ class Tally:
         ended = file.written if file.is_gone else file.confirmed
         return ended is None or ended >= (self.clock.since or 0.0)
 
+    def _is_written_over(self, row: FileRow, file: SpoolFile) -> bool:
+        """The row stays that of the content which the server has under this name."""
+        if row.t_delivered is None or row.sha256 == file.sha256 or file.confirmed is not None:
+            return False
+        self.troubles[file.path] = "it was written again after its delivery; rename it"
+        self._journal.warn_once(f"{file.path!r}: {self.troubles[file.path]}")
+        return True
+
     def _enter(self, file: SpoolFile) -> FileRow:
         before = self._run.files.get(file.path)
         if before is None:
             t_collected = self._our_time(file.written)
-            target = self._target_of(file.path, t_collected)
+            began = min(self._expectations.first_seen(file.path, t_collected), t_collected)
+            target = self._target_of(file.path, began)
         else:
             t_collected = before.t_collected
             target = before.target

@@ -80,11 +80,9 @@ class Turnaround:
         seconds = (ledger.backlog - backlog) / ledger.rate
         if seconds > _WORTH_WAITING_S:
             self._journal.say(f"sending on the ground for about {seconds:.0f} s before it arms")
-        yield from linger(
-            self._senses.clock,
-            _PATIENCE * seconds + _COUNTER_LAG_S,
-            lambda: ledger.backlog <= backlog,
-        )
+        left = ledger.line_up()
+        patience_s = _PATIENCE * seconds + _COUNTER_LAG_S
+        yield from linger(self._senses.clock, patience_s, lambda: left() <= backlog)
 
     def end(self) -> None:
         """It has armed, so the next leg begins with the climb."""

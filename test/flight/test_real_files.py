@@ -116,6 +116,17 @@ def test_a_name_that_the_camera_uses_twice_does_not_undo_a_delivery(flight):
     assert run.summary["status"] == "failed" and run.summary["files_left"] == ["IMG_1.JPG"]
 
 
+def test_files_that_come_while_the_uploader_is_away_keep_their_targets(flight):
+    flown = flight()
+    flown.fly_to("collect", "north")
+    flown.uploader.is_alive = False
+    flown.fly_to("transmit", "east", seconds=5)
+    flown.uploader.is_alive = True
+    run = flown.finish()
+    assert all(row.file.startswith(row.target) for row in run.files.values())
+    assert run.files["north-0.jpg"].t_collected == pytest.approx(run.ledger[1].t_end + 2, abs=0.3)
+
+
 def test_a_video_is_of_the_target_at_which_it_began(flight):
     flown = flight()
     flown.fly_to("collect", "north", seconds=1)

@@ -516,8 +516,8 @@ GUARDS = [
     Guard(
         "the wait on the ground",
         "ground_work",
-        "> self._patience_s",
-        "> 2 * self._patience_s",
+        "_stalled_s > self._patience_s",
+        "_stalled_s > 2 * self._patience_s",
         "wait_on_the_ground",
     ),
     Guard("no byte twice", "tally", ".values()) - booked", ".values())", "no_kill_loses_a_file"),

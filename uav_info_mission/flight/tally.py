@@ -14,6 +14,7 @@ from .file_ledger import FileLedger
 from .journal import Journal
 
 _SILENT_S = 5.0
+_GAP_S = 1.0  # between two news, when the uploader was away
 _REMEMBERED_NEWS = 6000  # ten minutes
 _A_BYTE = 8.0
 
@@ -244,13 +245,19 @@ class Tally:
         return credited - before
 
     def _our_time(self, unix: float) -> float:
-        """The ledger's time at the first news after it; before any, counted back from that one."""
+        """The ledger's time at the first news after it, or worked out where news is lacking."""
         times = self._times
+        now = self._ledger.now
         index = bisect.bisect_left(times, (unix,))
-        time = times[index][1] if index < len(times) else self._ledger.now
+        if index == len(times):
+            return round(now, 3)
+        then, time = times[index]
         if index == 0:
-            time = max(time - (times[0][0] - unix), self._resumed_at)
-        return round(min(time, self._ledger.now), 3)
+            time = max(time - (then - unix), self._resumed_at)
+        elif then - times[index - 1][0] > _GAP_S:
+            earlier, earlier_time = times[index - 1]
+            time -= (time - earlier_time) * (then - unix) / (then - earlier)
+        return round(min(time, now), 3)
 
     def _target_of(self, path: str, time: float) -> str | None:
         """The one that its folder is named after, or else the last that had been reached."""

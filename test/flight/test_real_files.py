@@ -208,11 +208,21 @@ def test_the_wait_on_the_ground_ends_and_a_resume_sends_the_rest_without_arming(
     assert run.summary["status"] == "failed" and "6 of 6 files (25.0 MB)" in run.summary["reason"]
 
     flown.wait(over + 500 - flown.px4.time)
-    flown.uploader.rate = lambda _: 5e6
-    flown.wait(10)
+    flown.uploader.write("north/of another run.jpg", 9, sent=9, confirmed=flown.uploader.now)
+    flown.uploader.rate = lambda time: 1e7 * (time > over + 520)
+    flown.wait(1)
     run = flown.resume().finish()
     assert run.summary["status"] == "completed" and not flown.asked(over + 0.01)
+    assert len(run.files) == 6
     assert run.summary["delivered_after_flight_s"] == pytest.approx(540, abs=1)
+
+
+def test_a_failure_in_the_air_is_told_at_once_although_files_are_left(flight):
+    flown = flight(rate=lambda _: 1e5)
+    flown.fly_to("collect", "corner")
+    flown.deaf = True
+    flown.fly(seconds=11)
+    assert "telemetry stopped" in flown.session.run.summary["reason"]
 
 
 def test_a_lost_uploader_is_a_dead_link_and_the_vehicle_lands(flight):

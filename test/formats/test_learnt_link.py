@@ -10,11 +10,11 @@ import pytest
 from sites import ZURICH, small_data
 
 from uav_info_mission import load_plan, load_scenario
-from uav_info_mission.formats.run_files import write_files, write_run
+from uav_info_mission.formats.run_files import read_run, write_run
 from uav_info_mission.model.errors import InputError
 from uav_info_mission.model.geodesy import Origin
 from uav_info_mission.model.link import make_link
-from uav_info_mission.model.run import MEASURED, FileRow, LedgerRow, Run, TrackPoint
+from uav_info_mission.model.run import MEASURED, LedgerRow, Run, TrackPoint
 from uav_info_mission.runs.session import Session, Setup
 from uav_info_mission.vehicles.sim.uplink import LinkFaults
 
@@ -90,11 +90,13 @@ def test_only_a_busy_link_in_the_air_is_learnt(small_plan, stages):
     assert {rate for *_, rate in learning().link.samples} == {RATE}
 
 
-def test_a_file_that_the_server_refused_is_no_outage(small_plan):
-    east(small_plan, BUSY, HOVER, ("transmit", 20, 0, 8e6))
-    files = [FileRow(None, "bad", 10**6, "", 0.0, None), FileRow(None, "good", 9, "", 1.0, 20.0)]
-    write_files(files, Path("run"))
-    assert {rate for *_, rate in learning().link.samples} == {RATE}
+def test_the_burst_that_empties_the_backlog_counts(small_plan):
+    east(small_plan, ("transmit", 10, 0, 8e6))
+    run = read_run(Path("run"))
+    run.track[-1] = run.track[-1]._replace(rate_bps=8e7, backlog_bits=0.0)
+    write_run(run, Path("run"))
+    rates = [rate for *_, rate in learning().link.samples]
+    assert np.mean(rates) == pytest.approx(1e6, rel=0.05)
 
 
 def test_bursts_are_evened_out_and_an_outage_is_zero(small_plan):

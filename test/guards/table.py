@@ -507,11 +507,18 @@ GUARDS = [
     Guard("a silent uploader", "tally", " or self.is_silent", "", "lost_uploader"),
     Guard("another run's files", "tally", " if self._is_ours(file)", "", "waits_in_the_spool"),
     Guard(
-        "no flight for files that can go",
+        "no flight for the last files",
         "mission",
-        "yield from send_without_flying(",
-        "(",
+        "has_files and ",
+        "False and ",
         "without_arming",
+    ),
+    Guard(
+        "a failure in the air is told",
+        "executor",
+        "state.armed or not self._authority.has_flown",
+        "state.armed and False",
+        "told_at_once",
     ),
     Guard(
         "the wait on the ground",

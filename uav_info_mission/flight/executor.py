@@ -370,17 +370,19 @@ class Executor:
                 NO_COVERAGE_S if status == AWAITING_BATTERY else self._options.send_timeout_s
             )
             self._last_files = LastFiles(self.tally, self.ledger, self._journal, patience_s)
-            self.status = dataclasses.replace(self.status, state="sending", stage=None, target=None)
+            reason = "; ".join(cause.reason for cause in ending.causes)
+            progress = self.status.progress
+            self.status = Status("sending", None, None, reason, progress, None, self.status.sortie)
             self._journal.emit(self.status)
         else:
             self._sum_up(ending)
 
     def _only_files_are_left(self, status: str, ending: Ending) -> bool:
-        """A refusal to arm is told at once, and a next sortie is not kept waiting."""
+        """A refusal to arm or a failure in the air is told at once, and no sortie must wait."""
         if status == AWAITING_BATTERY:
             return ending.arrived and not self.navigator.wanted()
-        was_refused = bool(self._supervisor.causes) and not self._authority.has_flown
-        return bool(self._run.ledger) and not was_refused
+        is_urgent = self.senses.state.armed or not self._authority.has_flown
+        return bool(self._run.ledger) and not (ending.causes and is_urgent)
 
     def _how_it_ended(self) -> Ending:
         must_return = self._options.ending == "return" and self._authority.has_flown

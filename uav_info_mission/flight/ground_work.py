@@ -53,14 +53,6 @@ def check_uploader(tally: Tally, *, under_way: bool) -> list[Finding]:
     return [Finding(f"{news.problem}; the sender keeps trying")] if news.problem else []
 
 
-def send_without_flying(tally: Tally, clock: Clock) -> Script[None]:
-    """For as long as the link on the ground carries anything."""
-    while before := tally.waiting_bytes:
-        yield from linger(clock, NO_COVERAGE_S, lambda: not tally.waiting_bytes, own_clock=True)
-        if tally.waiting_bytes >= before:
-            return
-
-
 class LastFiles:
     """The wait for what is left when the flight is over, and for what comes within `patience_s`."""
 
@@ -108,8 +100,6 @@ def not_delivered(run: Run, tally: Tally) -> list[str]:
         words.append("the uploader is silent")
     elif tally.unfinished:
         words.append(f"still being written, or unreadable: {listed(tally.unfinished, 3)}")
-    elif not left and not tally.is_idle:
-        words.append("more files may yet come")
     return words
 
 

@@ -16,7 +16,7 @@ from ..model.types import Array, Point
 from .briefing import Leg
 from .departure import Departure
 from .events import Collecting
-from .ground_work import meet_uploader, send_without_flying
+from .ground_work import meet_uploader
 from .helm import Helm, move_along
 from .itinerary import LastChance, Move, Wait
 from .ledger import Ledger
@@ -153,9 +153,10 @@ class Mission:
         yield from linger(clock, _COUNTER_S, lambda: not ledger.awaits_counter, own_clock=True)
         if not self._turnaround.is_on:
             ledger.close()
-        if self._departure.tally is not None and not self._navigator.wanted():
-            yield from send_without_flying(self._departure.tally, clock)
-        if self._turnaround.is_on:
+        has_files = self._departure.tally is not None
+        if has_files and not self._navigator.left() and not self._departure.checkpoint.stopover:
+            self.has_arrived = True  # files go from the ground, unless a next sortie was promised
+        elif self._turnaround.is_on:
             yield from self._turnaround.stand()
             self.has_arrived = self._turnaround.job_is_done
         else:

@@ -45,6 +45,8 @@ def _outcome(
     undone = [f"targets left: {', '.join(left)}"] if left else []
     if tally is not None:
         undone += not_delivered(run, tally)
+        if not undone and not tally.is_idle:
+            undone.append("more files may yet come")
     elif ledger.backlog:
         megabytes = ledger.backlog / 8e6
         undone.append(f"{ledger.backlog:.0f} bits ({megabytes:.1f} MB) are still on board")

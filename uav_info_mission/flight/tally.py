@@ -37,7 +37,9 @@ class Tally:
         self._ledger = ledger
         self._journal = journal
         self._expectations = Expectations(run, ledger, journal, lag_s)
+        self._lag_s = lag_s
         self._resumed_at = ledger.time
+        self._pause = (0.0, 0.0)  # the uploader's times between which the run had ended
         self._is_open = False
         self._has_booked = False
         self._unread: dict[str, SpoolFile] = {}
@@ -146,11 +148,11 @@ class Tally:
         sent = 0
         is_first = not self._has_booked
         self._has_booked = True
-        files = [file for file in self._unread.values() if self._is_ours(file)]
-        self._unread = {}
         if is_first:
             self._set_clock(news)
             collected, sent = self._take_up_the_run()
+        files = [file for file in self._unread.values() if self._is_ours(file)]
+        self._unread = {}
         for file in sorted(files, key=lambda file: file.written):
             before = self._run.files.get(file.path)
             if before is not None and self._is_written_over(before, file):
@@ -173,6 +175,7 @@ class Tally:
         ledger = self._ledger
         if self.clock.ended is not None and ledger.kind is None:
             unix, ended_s = self.clock.ended
+            self._pause = (unix + self._lag_s, news.now)
             ledger.close()
             ledger.wait(max(ended_s + news.now - unix - ledger.now, 0.0))
         self._times.append((news.now, ledger.now))
@@ -196,7 +199,13 @@ class Tally:
         if file.path in self._run.files:
             return True
         ended = file.written if file.is_gone else file.confirmed
-        return ended is None or ended >= (self.clock.since or 0.0)
+        if ended is None:
+            return True
+        return ended >= (self.clock.since or 0.0) and not self._is_of_the_pause(file)
+
+    def _is_of_the_pause(self, file: SpoolFile) -> bool:
+        """Another run may have used the spool then."""
+        return self._pause[0] < file.written < self._pause[1]
 
     def _is_written_over(self, row: FileRow, file: SpoolFile) -> bool:
         """The row stays that of the content which the server has under this name."""
@@ -211,7 +220,7 @@ class Tally:
         if before is None:
             t_collected = self._our_time(file.written)
             began = min(self._expectations.first_seen(file.path, t_collected), t_collected)
-            target = self._target_of(file.path, began)
+            target = None if self._is_of_the_pause(file) else self._target_of(file.path, began)
         else:
             t_collected = before.t_collected
             target = before.target

@@ -56,10 +56,11 @@ def _busy_stretches(run: Run, track: Array) -> Iterator[Array]:
         # Legs and hovers take turns. Otherwise it was resumed, and counts what went meanwhile.
         if row.kind != COLLECT and (before is None or before.kind != COLLECT):
             is_new[first : first + 1] |= row.kind != INCOMPLETE
-    waiting -= _passed_over(run, track[:, _T])
     is_busy = waiting > 0
     if is_busy.any():
         is_busy &= waiting > _LEAST_BACKLOG_S * track[is_busy, _RATE].mean()
+    # The burst that empties the backlog is for the time before it.
+    is_busy[1:] |= is_busy[:-1] & ~is_new[1:] & (track[1:, _RATE] > 0) & (track[1:, _BACKLOG] == 0)
     is_busy &= track[:, 3] > run.plans[0].scenario.band[0] - _UNDER_THE_BAND_M
     is_new[1:] |= is_busy[1:] != is_busy[:-1]
     for first, end in itertools.pairwise([*np.flatnonzero(is_new), len(track)]):
@@ -74,16 +75,6 @@ def _phantoms(run: Run) -> list[float]:
         later = phantoms[-1] if row.backlog_bits else 0.0
         phantoms.append(later + max(-row.collected_bits, 0.0))
     return phantoms[:0:-1]
-
-
-def _passed_over(run: Run, times: Array) -> Array:
-    """The bits on board of files that never arrived though later ones did: they were refused."""
-    files = sorted(run.files.values(), key=lambda row: row.t_collected)
-    while files and files[-1].t_delivered is None:
-        files.pop()
-    refused = [row for row in files if row.t_delivered is None]
-    bits = np.cumsum([0.0, *(8.0 * row.bytes for row in refused)])
-    return bits[np.searchsorted([row.t_collected for row in refused], times, side="right")]
 
 
 def _samples(stretch: Array) -> Iterator[list[float]]:

@@ -19,7 +19,6 @@ import numpy as np
 from ground import ground_station
 from launches import Launch, Pilot
 from mavros_msgs.msg import PositionTarget
-from rclpy.qos import qos_profile_sensor_data
 from rigs import eventually
 from std_msgs.msg import UInt64
 from transfers.network import GROUND, become_ground, shaped_link
@@ -91,8 +90,8 @@ def hear_setpoints(ground, pilot):
         stamp = message.header.stamp
         heard.append((stamp.sec + stamp.nanosec / 1e9, pilot.armed, is_sending()))
 
-    topic = "mavros/setpoint_raw/local"
-    ground.create_subscription(PositionTarget, topic, keep, qos_profile_sensor_data)
+    # A deep queue, or a pause of this process would look like one of the executor.
+    ground.create_subscription(PositionTarget, "mavros/setpoint_raw/local", keep, 1000)
     return heard
 
 

@@ -4,6 +4,7 @@ Each side of a case has its own namespaces, server and link, and the two run at 
 """
 
 import json
+import math
 import shutil
 import subprocess
 import sys
@@ -18,13 +19,16 @@ _GET_PEERS = "micromamba create -p DIR -c conda-forge rclone minio-server, and a
 
 
 def measure_apart(name: str, side: str, traces: str) -> Result:
+    """A side that fails gets another try, and that is told: MinIO may cancel requests."""
     from transfers.network import ISOLATED
 
     command = [*ISOLATED, sys.executable, "-m", sending_case.__name__, name, side, traces]
-    done = subprocess.run(command, capture_output=True, text=True)
-    if done.returncode:
-        raise RuntimeError(f"{name}, {side}: {done.stderr[-3000:]}")
-    return Result(*json.loads(done.stdout))
+    for _ in range(2):
+        done = subprocess.run(command, capture_output=True, text=True)
+        if not done.returncode:
+            return Result(*json.loads(done.stdout))
+        print(f"{name}: {side} failed: {done.stderr[-3000:]}", file=sys.stderr)
+    return Result._make([math.nan] * len(Result._fields))
 
 
 def lacking(traces: str | None) -> list[str]:

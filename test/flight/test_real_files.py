@@ -232,6 +232,7 @@ def test_a_lost_uploader_is_a_dead_link_and_the_vehicle_lands(flight):
     flown.fly()
     summary = flown.session.run.summary
     assert summary["status"] == "failed" and "the uploader is silent" in summary["reason"]
+    assert not summary["targets_without_files"]  # nobody has looked
     assert not flown.px4.armed and summary["flown_time_s"] < summary["planned_time_s"] + 130
 
 

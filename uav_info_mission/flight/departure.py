@@ -23,6 +23,7 @@ from .senses import Senses
 from .tally import Tally
 from .tasks import Ask, CannotGoOnError, Claim, Script, Stay, do, linger
 
+_OR_FORCE = "To fly anyway, use --force (under ROS, the parameter force)"
 _READY_S = 20.0
 _ARM_S = 20.0
 _CLAIM_S = 30.0
@@ -164,7 +165,7 @@ class Departure:
         objections = preflight.objections(findings, self.journal, force=self.options.force)
         if objections:
             what = "not taking over" if self.senses.state.in_air else "not arming"
-            raise CannotGoOnError(f"{what}: {objections}. To fly anyway, use --force")
+            raise CannotGoOnError(f"{what}: {objections}. {_OR_FORCE}")
 
     def take_control(self) -> Script[None]:
         if self.is_over:
@@ -190,8 +191,7 @@ class Departure:
             return
         if not may_ask:
             raise CannotGoOnError(
-                f"not taking over: a failsafe has the vehicle ({senses.state.mode}). To fly "
-                "anyway, use --force"
+                f"not taking over: a failsafe has the vehicle ({senses.state.mode}). {_OR_FORCE}"
             )
         if senses.state.mode != before.mode:
             raise CannotGoOnError(f"the mode was changed to {senses.state.mode} meanwhile")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import statistics
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from ..model.plan import COLLECT
@@ -40,8 +41,9 @@ class Expectations:
         self._rows_seen = len(run.ledger)
 
     @property
-    def is_awaiting(self) -> bool:
-        return bool(self._awaited)
+    def targets(self) -> Collection[str]:
+        """Those whose files are awaited."""
+        return self._awaited.keys()
 
     @property
     def bits(self) -> float:

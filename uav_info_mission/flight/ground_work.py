@@ -103,7 +103,7 @@ def not_delivered(run: Run, tally: Tally) -> list[str]:
     return words
 
 
-def without_files(run: Run) -> list[str]:
+def without_files(run: Run, tally: Tally) -> list[str]:
     """The targets that were visited for data or pictures, and gave none."""
     fruitful = {row.target for row in run.files.values()}
     pictured = {
@@ -111,7 +111,7 @@ def without_files(run: Run) -> list[str]:
     }
     hovers = (row for row in run.ledger if row.kind == COLLECT)
     due = (row.target for row in hovers if row.planned_bits or row.target in pictured)
-    return [name for name in due if name and name not in fruitful]
+    return [name for name in due if name and name not in fruitful and name not in tally.awaited]
 
 
 def files_summary(run: Run, tally: Tally) -> dict[str, Any]:
@@ -126,7 +126,7 @@ def files_summary(run: Run, tally: Tally) -> dict[str, Any]:
         "files": len(run.files),
         "files_delivered": len(times),
         "files_left": left,
-        "targets_without_files": without_files(run),
+        "targets_without_files": without_files(run, tally),
         "delivered_time_s": last,
         "delivered_after_flight_s": last and round(max(last - flight_ended_s, 0.0), 1),
         "delivered_at": None if last is None else utc_text(tally.last_confirmed),

@@ -31,7 +31,7 @@ def outcome(
     run: Run, ending: Ending, navigator: Navigator, ledger: Ledger, tally: Tally | None
 ) -> tuple[str, list[str]]:
     status, reasons = _outcome(run, ending, navigator, ledger, tally)
-    if tally is not None and (barren := without_files(run)):
+    if tally is not None and (barren := without_files(run, tally)):
         reasons.append(f"no file came from {listed(barren)}")
     return status, reasons
 

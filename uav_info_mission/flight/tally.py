@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bisect
 from collections import Counter, deque
+from collections.abc import Collection
 
 from ..model.plan import COLLECT
 from ..model.run import INCOMPLETE, FileRow, Run
@@ -64,13 +65,18 @@ class Tally:
         if self.news is None or self.news.state == CHECKING or not self.has_looked:
             return True
         is_before_take_off = self._ledger.kind is None
-        return self._expectations.is_awaiting or (is_before_take_off and bool(self.unfinished))
+        return bool(self.awaited) or (is_before_take_off and bool(self.unfinished))
 
     @property
     def is_idle(self) -> bool:
         """Nothing more is going to come, or to be delivered."""
-        is_busy = self._expectations.is_awaiting or self.unfinished or self._waiting
+        is_busy = self.awaited or self.unfinished or self._waiting
         return self._has_booked and self.has_looked and not is_busy
+
+    @property
+    def awaited(self) -> Collection[str]:
+        """The targets whose files may yet come."""
+        return self._expectations.targets
 
     @property
     def unfinished(self) -> tuple[str, ...]:

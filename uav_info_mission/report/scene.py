@@ -10,7 +10,7 @@ from ..formats.exports import scenery
 from ..model.budget import planned_ledger, planned_track
 from ..model.link import make_link
 from ..model.plan import COLLECT, slice_rows
-from ..model.run import LANDED, LedgerRow, Run
+from ..model.run import LANDED, MEASURED, LedgerRow, Run
 from ..model.scenario import Scenario, Target
 from ..model.structure import Structure
 from ..model.types import Array
@@ -29,6 +29,7 @@ LOW_ZONE = "#007a5a"
 GROUND, BAND, STRUCTURE = "#cdbb98", "#e1f0e4", "#555555"
 _RATE_RAMP = ("#f7fbff", "#c6dbef", "#6baed6")  # slow to fast; lines must stand out on all
 _HILLY_RATE_RAMP = ("#fff3c9", "#c5e6d4", "#74b9f0")  # by hue, as light and dark are the hills'
+_MEAN_OVER_S = 3.0
 _MOST_ROWS_A_SWAP = 20
 _LONG_STEP = 3  # times the usual one, after thinning
 _HILLY_RATE_WIDTH = 220  # points: behind hills each costs microseconds
@@ -173,7 +174,20 @@ def timeline(run: Run) -> Timeline:
 def tracks(run: Run) -> dict[str, Array]:
     """The track "flown", if there is one, and the first plan's as "planned"."""
     planned = {"planned": np.array(planned_track(run.plans[0]))}
-    return {"flown": _with_landed_rows(route(run), run), **planned} if run.track else planned
+    if not run.track:
+        return planned
+    return {"flown": _with_landed_rows(_evened_out(route(run), run), run), **planned}
+
+
+def _evened_out(track: Array, run: Run) -> Array:
+    """Measured bytes are told of in bursts, whose peaks are no rate that the link ever had."""
+    if not any(row.source == MEASURED for row in run.ledger):
+        return track
+    times = track[:, TIME]
+    sent = np.cumsum(track[:, RATE] * np.diff(times, prepend=times[0]))
+    before, after = (np.interp(times + side * _MEAN_OVER_S / 2, times, sent) for side in (-1, 1))
+    track[:, RATE] = (after - before) / _MEAN_OVER_S
+    return track
 
 
 def _with_landed_rows(track: Array, run: Run) -> Array:

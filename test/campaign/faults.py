@@ -169,14 +169,19 @@ def origin_moves(world, rng, mild):
     yield 0
 
 
+_FASTEST_DRAIN = 0.01  # of a full charge, a second
+
+
 def battery_weakens(world, rng, mild):
     """This one, and all that follow."""
     px4 = world.px4
     if mild and not world.oracle.is_as_planned:  # two mild ones would make a harsh one
         return
     factor = rng.uniform(1.05, 1.25) if mild else rng.uniform(1.3, 2.5)
-    px4.drain = min(px4.drain * factor, 0.01)
-    px4.capacity_wh /= factor
+    # A battery that empties in under 77 s is taken for a broken gauge, as the manual says.
+    px4.drain = min(px4.drain * factor, _FASTEST_DRAIN)
+    least_wh = px4.motors.level(abs(px4.body.wind)) / 3600 / _FASTEST_DRAIN
+    px4.capacity_wh = max(px4.capacity_wh / factor, min(least_wh, px4.capacity_wh))
     world.oracle.see_new_drain()
     yield 0
 

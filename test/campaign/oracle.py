@@ -68,6 +68,7 @@ class Arming:
     ended: float = math.inf
     targets: tuple = ()
     charge_left: float = math.nan
+    took_off_at: complex = 0j
     landed_at: complex = 0j
     stood_for_a_swap: bool = False
 
@@ -284,7 +285,7 @@ class Oracle:
         if px4.armed:
             if not self._may_arm:
                 self.flag(1, "it armed again without a request")
-            self.armings.append(Arming(px4.time))
+            self.armings.append(Arming(px4.time, took_off_at=px4.body.xy))
             self._began_full = px4.charge > 0.99
             return
         arming = self.armings[-1]
@@ -430,7 +431,9 @@ class Oracle:
         if run.summary["status"] == "awaiting_battery":
             end = self.world.mission.end
             here = self.px4.body.xy
-            if self.px4.armed or min(abs(here), abs(here - complex(end.x, end.y))) > _PAD_M:
+            # A resume after a landing on the spot makes that spot the pad.
+            places = (0j, self.armings[-1].took_off_at, complex(end.x, end.y))
+            if self.px4.armed or min(abs(here - place) for place in places) > _PAD_M:
                 self.flag(2, "it awaits a battery, but is not disarmed at the pad or the end")
             self.armings[-1].stood_for_a_swap = True
         stays = [(a, b.began - a.ended) for a, b in itertools.pairwise(self.armings)]

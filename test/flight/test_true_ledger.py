@@ -148,6 +148,17 @@ def test_targets_yield_other_amounts_than_stated(cli, small_plan, share):
     assert read_run(flight.out.with_name("again")).ledger == run.ledger
 
 
+def test_a_kill_does_not_turn_data_that_never_existed_into_data_sent(small_plan):
+    flight = simulated(small_plan)
+    uploader = Uploader(flight, 0.1, tells_queue=True)
+    uploader.run(until=lambda: flight.ledger.shortfall)
+    flight.fly(seconds=0.3)
+    flight.kill()
+    flight.resume(force=True)
+    uploader.run()
+    assert flight.finish().summary["sent_bits"] == pytest.approx(0.1 * 2e8, rel=1e-4)
+
+
 def test_a_run_whose_last_bits_went_on_the_ground_needs_no_flight(small_plan):
     flight = simulated(small_plan)
     uploader = Uploader(flight)

@@ -536,6 +536,13 @@ GUARDS = [
         "_LONGEST_S = 1e9",
         "never_stops",
     ),
+    Guard(
+        "a shortfall before a kill",
+        "../runs/folder",
+        "checkpoint.shortfall_bits",
+        "0",
+        "never_existed",
+    ),
     # Changes
     _never("a change's origin", "changes", "wanted.origin != mission.origin", "fails_a_check"),
     Guard("a change's limits", "changes", "*preflight.check_limits(", "# (", "fails_a_check"),

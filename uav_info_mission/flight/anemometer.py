@@ -32,6 +32,7 @@ _POWERS = (1.0, 1.25, 1.5, 1.75, 2.0)
 # A higher power must fit clearly better, or it would make up a wind from a single start.
 _CLEARLY_BETTER = 0.8
 _LEAST_GAIN = 0.02
+_PAIRS_FOR_A_CURVE = 40  # the few of one start fit any power by chance
 _WORST_MISFIT = 0.4
 _LEAST_FULL_DRAG = 1.0  # m/s², a lean of 6°: with less, it is not the air that holds it back
 _LOSING_GROUND = 0.2  # m/s
@@ -188,7 +189,7 @@ def _fit(pairs: Vectors) -> _DragLaw | None:
     changes, after, before = pairs.T
     weights = abs(changes) ** 2  # the noise is the same in a small change as in a large one
     best = None
-    for power in _POWERS:
+    for power in _POWERS if len(pairs) >= _PAIRS_FOR_A_CURVE else _POWERS[:1]:
         ratios = (_root(after, power) - _root(before, power)) / changes
         slope = _weighted_median(ratios.real, weights)
         if slope <= 0:

@@ -89,6 +89,7 @@ class Checkpoint:
     stopover: Stopover | None = None
     files: FileClock | None = None  # of a run with real files
     wind: Wind | None = None  # as last measured, if that is not as planned
+    shortfall_bits: float = 0.0  # that the open stage has found never to have been collected
 
 
 Row = LedgerRow | TrackPoint | BatteryPoint

@@ -275,7 +275,9 @@ class Executor:
         files = self.tally.clock if self.tally else None
         epoch = self.ledger.counter_epoch
         wind = self.navigator.wind
-        news = (id(mission), frame, armed_clock, drain, rows, epoch, stopover, files, wind)
+        shortfall = self.ledger.shortfall
+        of_data = (rows, epoch, files, shortfall)
+        news = (id(mission), frame, armed_clock, drain, stopover, wind, of_data)
         if news == self._saved_after:
             return
         self._saved_after = news
@@ -291,6 +293,7 @@ class Executor:
             stopover,
             files,
             wind,
+            shortfall,
         )
         if checkpoint != self._saved:
             self._saved = checkpoint

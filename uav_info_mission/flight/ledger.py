@@ -93,6 +93,11 @@ class Ledger:
         return self.on_board
 
     @property
+    def shortfall(self) -> float:
+        """By which the open stage has lowered the backlog without sending."""
+        return max(-self._correction, 0.0)
+
+    @property
     def _tests_the_link(self) -> bool:
         return self.measured and bool(self.on_board)
 

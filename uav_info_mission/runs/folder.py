@@ -183,6 +183,7 @@ def _close_open_stage(run: Run, checkpoint: Checkpoint) -> None:
     backlog = min(before, run.track[-1].backlog_bits)
     if checkpoint.files is not None:
         backlog = before  # the files themselves will tell what came and went
+    shortfall = min(checkpoint.shortfall_bits, before - backlog)
     target = run.came_from
     kind = TRANSMIT if target else INITIAL
     if checkpoint.stopover is not None:
@@ -194,7 +195,7 @@ def _close_open_stage(run: Run, checkpoint: Checkpoint) -> None:
             if near and candidate.name not in run.visited:
                 kind, target = INCOMPLETE, candidate.name
     source = MODEL if checkpoint.counter_offset_bits is None and not checkpoint.files else MEASURED
-    bits = (0.0, 0.0, before - backlog, backlog)
+    bits = (0.0, 0.0 - shortfall, before - backlog - shortfall, backlog)
     run.ledger.append(
         LedgerRow(len(run.ledger), kind, target, began, run.track[-1].t, *bits, source)
     )

@@ -62,6 +62,7 @@ def read_checkpoint(folder: Path, *, simulated: bool, force: bool) -> Checkpoint
             _stopover(fields),
             _file_clock(fields),
             _wind(fields),
+            fields.number("shortfall_bits", 0.0),
         )
 
 
@@ -157,6 +158,7 @@ def _checkpoint_data(checkpoint: Checkpoint) -> dict[str, Any]:
         "counter_offset_bits": checkpoint.counter_offset_bits,
         "armed_clock_s": checkpoint.armed_clock,
         "battery_drain_per_s": checkpoint.drain,
+        "shortfall_bits": checkpoint.shortfall_bits,
         **dict(zip(("lat", "lon"), checkpoint.anchor or (), strict=False)),
         **dict(zip(("datum_m", "datum_above"), checkpoint.datum or (), strict=False)),
         **_stopover_data(checkpoint.stopover),

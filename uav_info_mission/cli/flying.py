@@ -11,7 +11,7 @@ from argparse import Namespace
 from collections.abc import Callable
 
 from ..flight.events import Event, Note, Status
-from ..flight.options import Options
+from ..flight.options import SEND_TIMEOUT_S, Options
 from ..formats.files import naming
 from ..formats.plan_file import load_scenario_or_plan
 from ..formats.run_files import REPORT
@@ -78,7 +78,7 @@ def _setup(arguments: Namespace) -> Setup:
         adapt=not arguments.no_replan,
         force=arguments.force,
         patience_s=Options.OPERATOR_PATIENCE_S if arguments.ros else 0.0,
-        send_timeout_s=arguments.send_timeout or Options.send_timeout_s,
+        send_timeout_s=arguments.send_timeout or SEND_TIMEOUT_S,
     )
     return Setup(
         arguments.out,

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
+SEND_TIMEOUT_S = 120.0
+
 
 @dataclass(frozen=True)
 class Options:
@@ -19,7 +21,7 @@ class Options:
     silence_s: float = 10.0  # without a position, before the vehicle is given up
     real_files: bool = False  # the ledger counts an uploader's files
     camera_lag_s: float = 10.0  # for a target's next file to show in the spool
-    send_timeout_s: float = 120.0  # without a byte arriving, once the flight is over
+    send_timeout_s: float = SEND_TIMEOUT_S  # without a byte arriving, once the flight is over
     simulated_swap_s: float | None = None  # to stand for, once a simulator has swapped by itself
 
     def through_mavros(self) -> Options:

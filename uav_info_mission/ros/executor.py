@@ -21,7 +21,7 @@ from std_srvs.srv import Trigger
 from ..delivery.bulletins import Listener
 from ..flight.events import ABORT, PAUSE, RESUME, QueuedBytes, SentBytes, Status
 from ..flight.inbox import Inbox
-from ..flight.options import Options
+from ..flight.options import SEND_TIMEOUT_S, Options
 from ..formats.bag import BAG_FORMATS
 from ..formats.fields import Fields
 from ..model.cautions import cautions
@@ -61,7 +61,7 @@ _PARAMETERS = {
         "simulate a camera that writes this share of the planned data to `spool`",
     ),
     "send_timeout": (
-        Options.send_timeout_s,
+        SEND_TIMEOUT_S,
         "seconds without a byte after which a landed run ends",
     ),
 }

@@ -140,7 +140,7 @@ def test_zones_are_read_round_the_base_too():
 
 def test_init_writes_an_aircraft_that_plans_in_sorties(cli):
     Path("list.csv").write_text("name,x,y\na,1300,0\nb,-1300,0\nc,0,900\n")
-    assert cli("init", "list.csv").status == 0
+    assert cli("init", "list.csv", "--aircraft", "matrice-100").status == 0
     assert cli("plan", "scenario.yaml", "--method", "shortest-route", "-o", "p.json").status == 0
     plan = load_plan("p.json")
     assert len(plan.sorties) > 1 and cli("verify", "p.json").status == 0
@@ -151,8 +151,9 @@ def test_init_writes_an_aircraft_that_plans_in_sorties(cli):
     assert cli("init", "list.csv", "--aircraft", "kite", "-o", "kite.yaml").status == 2
 
 
-def test_inits_guess_at_an_aircraft_gets_no_far_target_refused(cli):
+def test_inits_guess_at_an_aircraft_splits_no_job_and_gets_no_far_target_refused(cli):
     Path("list.csv").write_text("name,x,y\na,9000,0\nb,-9000,0\n")
     assert cli("init", "list.csv").status == 0
-    status, _, err = cli("plan", "scenario.yaml", "--method", "shortest-route")
-    assert status == 0 and "set vehicle.swap_s" in err
+    assert cli("plan", "scenario.yaml", "--method", "shortest-route", "-o", "p.json").status == 0
+    (sortie,) = load_plan("p.json").sorties
+    assert sortie.energy_wh > 100

@@ -47,7 +47,8 @@ def assert_stays_disarmed(seconds):
 def test_hill_of_towie_in_sorties(cli, monkeypatch):
     refuse_other_px4()
     register = MAPS / "hill_of_towie_turbines.csv"
-    assert cli("init", register, "--terrain", MAPS / "hill_of_towie_dem.tif").status == 0
+    terrain = MAPS / "hill_of_towie_dem.tif"
+    assert cli("init", register, "--terrain", terrain, "--aircraft", "matrice-100").status == 0
     assert cli("plan", "scenario.yaml", "-o", "plan.json").status == 0
     plan = load_plan("plan.json")
     scenario = plan.scenario

@@ -134,7 +134,7 @@ def _init(add: Any) -> None:
     tiles = "an elevation model (GeoTIFF, .asc or .hgt), or its tiles"
     add("--terrain", type=Path, metavar="FILE", nargs="+", action="extend", default=[], help=tiles)
     add("--crs", metavar="EPSG:N", help="the grid of eastings and northings, like EPSG:25832")
-    aircraft = f"whose power and battery to write: {', '.join(AIRCRAFT)}"
+    aircraft = f"write this one's power and battery, and plan in sorties: {', '.join(AIRCRAFT)}"
     add("--aircraft", choices=AIRCRAFT, metavar="NAME", help=aircraft)
     add("-o", "--output", type=Path, default=Path("scenario.yaml"), help="default %(default)s")
 

@@ -24,9 +24,6 @@ PLAIN_ALTITUDE_M = 100.0
 _MIN_AGL_M = 30.0  # above most trees and wires
 _ROTOR_SHARE = 0.7  # of the hub's height: the radius of a rotor that is large for its tower
 _STEP_M = 20.0
-_METRES_A_SECOND = 8.5  # as the crow flies, at 10 m/s and with detours
-_SECONDS_A_METRE_UP = 1.1  # and down again
-_TRIP_EXTRAS_S = 80.0  # to spool up, hover, touch down, and keep something in hand
 
 
 class Kind(NamedTuple):
@@ -117,16 +114,6 @@ def free_place(near: XY, targets: Sequence[Target]) -> XY:
     places = itertools.chain.from_iterable(rings)
     x, y = next(place for place in places if (flat_norm(feet - place) > reaches).all()).tolist()
     return x + 0.0, y + 0.0
-
-
-def longest_trip_s(start: XY, places: Sequence[XY], items: Items) -> float:
-    """Roughly, from arming to landing, for the target that takes longest by itself."""
-    trips = []
-    for place, item in zip(places, items.items, strict=True):
-        height = max(PLAIN_ALTITUDE_M, *(float(item.get(key, 0)) for key in ("z", "agl")))
-        flight = 2 * math.dist(start, place) / _METRES_A_SECOND + _SECONDS_A_METRE_UP * height
-        trips.append(flight + float(item.get("hover_s", 0)) + _TRIP_EXTRAS_S)
-    return max(trips)
 
 
 def band_round(heights: tuple[float, float]) -> tuple[float | None, float]:

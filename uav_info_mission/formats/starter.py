@@ -125,7 +125,7 @@ def starter_scenario(inputs: Inputs, out: Path) -> str:
         terrain=_terrain_line([quoted(tile) for tile in inputs.terrain]),
         here=here,
         heights=heights,
-        battery=_battery_lines(inputs.aircraft, guesses.longest_trip_s(start, places, items)),
+        battery=_battery_lines(inputs.aircraft),
         targets=quoted(inputs.targets),
         structure=_structure_lines(structures, items),
         stations=f"stations: {quoted(inputs.stations)}"
@@ -234,20 +234,19 @@ def _height_lines(site: Scenario) -> str:
     return "\n".join(f"  {setting:<18} # {comment}" for setting, comment in lines)
 
 
-def _battery_lines(name: str | None, longest_trip_s: float) -> str:
-    """A guess at the aircraft must not get a far target refused, so then it allows no swaps."""
+def _battery_lines(name: str | None) -> str:
+    """A mere guess at the battery must not split a job, or get a far target refused."""
     aircraft = AIRCRAFT[name or _USUAL_AIRCRAFT]
     pack = Pack(aircraft.capacity_wh)
-    swap = f"swap_s: {_SWAP_S}        # CHECK: seconds on the ground for a fresh battery"
-    if name is None and longest_trip_s * aircraft.power[0][1] / 3600 > pack.usable_wh:
-        swap = f"# {swap}; this one may not reach every target"
+    unless_guessed = "" if name else "# "
     lines = [
         f"power:             # CHECK: watts by airspeed, up to the fastest; here {aircraft.about}",
         *(f"  - {{speed: {speed:g}, watts: {watts:g}}}" for speed, watts in aircraft.power),
         f"climb_w_per_mps: {aircraft.climb_w_per_mps:g}   # watts more for each m/s of climb",
-        f"battery: {{capacity_wh: {pack.capacity_wh:g}, reserve: {pack.reserve:g}}}"
+        f"{unless_guessed}battery: {{capacity_wh: {pack.capacity_wh:g}, reserve: {pack.reserve:g}}}"
         "   # CHECK: Wh is volts times Ah; the reserve is the share left at landing",
-        swap,
+        f"{unless_guessed}swap_s: {_SWAP_S}        # CHECK: seconds on the ground for a fresh "
+        "battery; with it, a long job is planned in sorties",
     ]
     return "\n".join(f"  {line}" for line in lines)
 

@@ -85,7 +85,7 @@ def _verdict(listener: Listener) -> SpoolNews:
 
 
 def see_to_the_rest(run: Run, spooling: Spooling) -> None:
-    """`send` is the command to name, as `fly --resume` may take off to find a link."""
+    """`send` is the command to name, as it needs no aircraft and can arm none."""
     outcome = run.outcome()
     if outcome["status"] == AWAITING_BATTERY:
         sys.stdout.flush()

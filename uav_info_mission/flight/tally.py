@@ -163,7 +163,7 @@ class Tally:
             before = self._run.files.get(file.path)
             if before is not None and self._is_written_over(before, file):
                 continue
-            row = self._enter(file)
+            row = self._enter(file, before)
             collected[row.target] += 8 * (row.bytes - (before.bytes if before else 0))
             sent += 8 * self._credit(file, row)
         if is_first:
@@ -221,8 +221,7 @@ class Tally:
         self._journal.warn_once(f"{file.path!r}: {self.troubles[file.path]}")
         return True
 
-    def _enter(self, file: SpoolFile) -> FileRow:
-        before = self._run.files.get(file.path)
+    def _enter(self, file: SpoolFile, before: FileRow | None) -> FileRow:
         if before is None:
             t_collected = self._our_time(file.written)
             began = min(self._expectations.first_seen(file.path, t_collected), t_collected)

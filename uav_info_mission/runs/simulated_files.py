@@ -12,10 +12,11 @@ from pathlib import Path
 from ..flight.events import Event
 from ..flight.executor import Executor
 from ..model.errors import InputError
-from ..model.plan import COLLECT, SWAP
+from ..model.plan import COLLECT
 from ..model.run import LedgerRow, Run
 from ..model.spool_news import SpoolFile, SpoolNews, folder_for
 from ..vehicles.sim.uplink import LinkFaults, Uplink
+from .simulation import carry
 
 _PICTURE_BYTES = 8_000_000  # of a target that does not say how many it takes
 _BLOCK = 1 << 20
@@ -142,11 +143,7 @@ class SimulatedLink:
         return told
 
     def _carry(self, dt: float) -> None:
-        ledger = self._ledger
-        if ledger.kind == SWAP:
-            carried = self._uplink.send(ledger.rate * dt)
-        else:
-            carried = self._uplink.advance(ledger.time, dt, ledger.rate * ledger.sending)
+        carried = carry(self._uplink, self._ledger, dt)
         more = carried - self._carried
         self._carried = carried
         self._credit = min(self._credit + more, round(more * max(_BURST_S / (dt or 1.0), 1.0)))

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from ..flight.events import Event, SentBytes
 from ..flight.executor import Executor
 from ..flight.jobs import KINDS
+from ..flight.ledger import Ledger
 from ..model.plan import SWAP
 from ..model.run import LedgerRow
 from ..vehicles.sim.uplink import LinkFaults, Uplink
@@ -57,11 +58,18 @@ class SimulatedWorker:
         """There is nothing to release."""
 
 
-class SimulatedUploader:
-    """A Sink that queues what the flight collects, and sends it over a link with faults.
+def carry(uplink: Uplink, ledger: Ledger, dt: float) -> int:
+    """Send for dt seconds at the model's rate; returns the bytes delivered so far.
 
-    During a swap it sends at `ground_rate_bps`, which the radio's faults do not touch.
+    During a swap that is `ground_rate_bps`, which the radio's faults do not touch.
     """
+    if ledger.kind == SWAP:
+        return uplink.send(ledger.rate * dt)
+    return uplink.advance(ledger.time, dt, ledger.rate * ledger.sending)
+
+
+class SimulatedUploader:
+    """A Sink that queues what the flight collects, and sends it over a link with faults."""
 
     name = "the simulated uploader"
 
@@ -72,16 +80,10 @@ class SimulatedUploader:
         self._tell = tell
 
     def take(self, seconds: float, events: list[Event]) -> None:
-        ledger = self._ledger
         for event in events:
             if isinstance(event, LedgerRow):
                 self._uplink.enqueue(event.collected_bits)
-        dt = self._clock.dt
-        if ledger.kind == SWAP:
-            sent = self._uplink.send(ledger.rate * dt)
-        else:
-            sent = self._uplink.advance(ledger.time, dt, ledger.rate * ledger.sending)
-        self._tell(SentBytes(sent))
+        self._tell(SentBytes(carry(self._uplink, self._ledger, self._clock.dt)))
 
     def close(self) -> None:
         """There is nothing to release."""
